@@ -1,0 +1,48 @@
+# `tailrisk build` runs the chapters through papermill and hands the executed copies to
+# Jupyter Book with this configuration. The sources under book/ hold templates, so
+# `jupyter-book build` cannot read them directly.
+title: tailrisk
+author: The tailrisk developers
+copyright: "2026"
+only_build_toc_files: true
+execute:
+  execute_notebooks: "off"
+parse:
+  myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
+sphinx:
+  recursive_update: true
+  config:
+    # Jupyter Book's own list, less sphinx_thebe, which throws a script error on every page.
+    extensions:
+      - myst_nb
+      - jupyter_book
+      - sphinx_external_toc
+      - sphinx_book_theme
+      - sphinx_togglebutton
+      - sphinx_copybutton
+      - sphinx_design
+      - sphinx_proof
+      - sphinx_exercise
+      - sphinx_comments
+      - sphinxcontrib.bibtex
+      - sphinx_multitoc_numbering
+      - sphinx.ext.autodoc
+      - sphinx.ext.napoleon
+      - sphinx-mathjax-offline
+    language: en
+    html_title: "tailrisk: estimating extreme risk"
+    html_static_path: [book/_static]
+    html_css_files: [tailrisk.css]
+    html_copy_source: false
+    html_theme_options:
+      navbar_persistent: []      # else two search bars, and the phone menu does not open
+      use_download_button: false # each chapter links its own runnable notebook
+    autodoc_typehints: none
+    bibtex_reference_style: author_year
+    bibtex_default_style: plain
+    napoleon_use_ivar: true
+    myst_dmath_allow_digits: false # else "$5 and $10" becomes maths
+    nb_output_stderr: warn         # a stray Python warning fails the build
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
+    smartquotes_action: qe         # leave the dashes of command-line flags alone

@@ -1,0 +1,56 @@
+format: jb-book
+root: book/index
+parts:
+  - caption: Start
+    numbered: 1
+    chapters:
+      - file: book/start/heavy-tails
+      - file: book/start/risk-measures
+  - caption: Box-Cox CTE
+    numbered: 1
+    chapters:
+      - file: book/boxcox/boxcox-theory
+      - file: book/boxcox/boxcox-simulation
+      - file: book/boxcox/norwegian-fire
+  - caption: Wang measures
+    numbered: 1
+    chapters:
+      - file: book/wang/wang-theory
+      - file: book/wang/wang-simulation
+      - file: book/wang/french-fire-wang
+  - caption: Tail Lp-medians
+    numbered: 1
+    chapters:
+      - file: book/lp-median/lp-median-theory
+      - file: book/lp-median/lp-median-simulation
+      - file: book/lp-median/french-fire-lp
+  - caption: Generalised shortfall
+    numbered: 1
+    chapters:
+      - file: book/shortfall/shortfall-theory
+      - file: book/shortfall/shortfall-simulation
+      - file: book/shortfall/shortfall-data
+  - caption: Weibull-type tails
+    numbered: 1
+    chapters:
+      - file: book/weibull/weibull-theory
+      - file: book/weibull/weibull-simulation
+      - file: book/weibull/wind
+      - file: book/weibull/pm25
+  - caption: In practice
+    numbered: 1
+    chapters:
+      - file: book/practice/calibration
+      - file: book/practice/your-data
+  - caption: Reference
+    chapters:
+      - file: book/reference/ledger
+      - file: book/reference/errata
+      - file: book/reference/figures
+      - file: book/reference/data
+      - file: book/reference/files
+      - file: book/reference/commands
+      - file: book/reference/api
+      - file: book/reference/benchmarks
+      - file: book/reference/adding-a-chapter
+      - file: book/reference/bibliography

@@ -1,0 +1,44 @@
+"""The errors and warnings that tailrisk raises."""
+
+import sys
+import warnings
+
+
+class InputError(ValueError):
+    """The input cannot be used. The message names the cause and the way out."""
+
+
+class DataUnavailableError(InputError):
+    """A named data set is neither on this machine nor downloadable."""
+
+
+class TailRiskWarning(UserWarning):
+    """The base of every warning from tailrisk: the result stands, but is in doubt."""
+
+
+class TiesWarning(TailRiskWarning):
+    """Many of the largest values are equal, as in rounded data."""
+
+
+class CapWarning(TailRiskWarning):
+    """Values pile up at the maximum, as under a policy limit."""
+
+
+class InfiniteMeasureWarning(TailRiskWarning):
+    """The risk measure does not exist at the estimated tail index."""
+
+
+class ExtrapolationWarning(TailRiskWarning):
+    """The level or the tail lies outside the range in which the method is justified."""
+
+
+class DataWarning(TailRiskWarning):
+    """Something in the data deserves a look, such as a sentinel value or a trend."""
+
+
+def warn(message: str, category: type[TailRiskWarning]) -> None:
+    """Issue a warning that points at the first caller outside the package."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("tailrisk."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)

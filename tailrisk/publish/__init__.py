@@ -1,0 +1,1 @@
+"""Turning chapters into a site or a report: execution, figure records and the ledger."""
