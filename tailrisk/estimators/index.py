@@ -1,0 +1,195 @@
+"""The tail index: Hill's estimator, its bias correction, and the second-order parameters."""
+
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tailrisk.errors import InputError
+from tailrisk.estimators.anchors import require_positives, resolve_k, take, top_mean
+from tailrisk.estimators.forest import forest_rule
+from tailrisk.estimators.result import Estimate, relative_limits
+from tailrisk.estimators.sample import Floats, Integers, Sample, as_sample, in_row
+
+SECOND_ORDER_MINIMUM = 20
+
+
+class SecondOrder(NamedTuple):
+    """The parameters of the bias function ``A(t) = beta * gamma * t**rho``."""
+
+    rho: Any
+    beta: Any
+
+
+def hill(x: ArrayLike | Sample, *, k: ArrayLike | None = None) -> Estimate:
+    """Estimate the tail index gamma by Hill's mean log-excess.
+
+    Parameters
+    ----------
+    x : array_like
+        One sample, or one sample a row.
+    k : int or array of int, optional
+        How many of the largest values to use. An array gives the path over k. By default the
+        forest rule chooses it.
+
+    Returns
+    -------
+    Estimate
+        Its interval is ``gamma (1 -+ z / sqrt(k))``, which ignores the bias.
+
+    Examples
+    --------
+    >>> import tailrisk as tr
+    >>> round(tr.hill(tr.dataset("danish-fire"), k=100).value, 2)
+    0.62
+    """
+    sample = as_sample(x)
+    anchors = resolve_k(sample, k, forest_rule(hill_kernel))
+    gamma = hill_kernel(sample, anchors.k)
+    return anchors.estimate(
+        "Tail index, Hill", gamma, limits=partial(index_limits, gamma, anchors.k), gamma=gamma
+    )
+
+
+def corrected_hill(x: ArrayLike | Sample, *, k: ArrayLike | None = None) -> Estimate:
+    """Estimate the tail index gamma by Hill's estimator less its leading bias.
+
+    Parameters
+    ----------
+    x : array_like
+        One sample, or one sample a row.
+    k : int or array of int, optional
+        As in :func:`hill`.
+
+    Returns
+    -------
+    Estimate
+        ``details`` holds ``rho`` and ``beta``, from :func:`second_order`.
+
+    Examples
+    --------
+    >>> import tailrisk as tr
+    >>> losses = tr.dataset("danish-fire")
+    >>> tr.corrected_hill(losses, k=500).value < tr.hill(losses, k=500).value
+    True
+    """
+    sample = as_sample(x)
+    second = checked_second_order(sample)
+    kernel = partial(corrected_hill_kernel, second=second)
+    anchors = resolve_k(sample, k, forest_rule(kernel))
+    gamma = kernel(sample, anchors.k)
+    return anchors.estimate(
+        "Tail index, corrected Hill",
+        gamma,
+        limits=partial(index_limits, gamma, anchors.k),
+        gamma=gamma,
+        rho=second.rho,
+        beta=second.beta,
+    )
+
+
+def second_order(x: ArrayLike | Sample) -> SecondOrder:
+    """Estimate how fast (rho) and from how far (beta) the tail approaches a power law.
+
+    Parameters
+    ----------
+    x : array_like
+        One sample, or one sample a row. Only its positive values are used.
+
+    Returns
+    -------
+    rho, beta : float or ndarray
+        The estimates that R's evt0 defines, from all but the few smallest positive values.
+
+    Examples
+    --------
+    >>> import tailrisk as tr
+    >>> rho, beta = tr.second_order(tr.dataset("danish-fire"))
+    >>> rho < 0
+    True
+    """
+    sample = as_sample(x)
+    rho, beta = checked_second_order(sample)
+    if sample.is_batch:
+        return SecondOrder(rho[:, 0], beta[:, 0])
+    return SecondOrder(rho.item(), beta.item())
+
+
+def hill_kernel(sample: Sample, k: Integers) -> Floats:
+    """Hill's estimator at each k."""
+    with np.errstate(invalid="ignore"):
+        return top_mean(sample.logs, k) - take(sample.logs, k)
+
+
+def corrected_hill_kernel(sample: Sample, k: Integers, second: SecondOrder) -> Floats:
+    """The corrected Hill estimator at each k."""
+    return hill_kernel(sample, k) * (1 - relative_bias(sample, k, second) / (1 - second.rho))
+
+
+def relative_bias(sample: Sample, k: Integers, second: SecondOrder) -> Floats:
+    """``A(n/k) / gamma``, where n counts the positive values as `second_order` does."""
+    size = sample.positives[:, None] if sample.top.shape[1] == sample.n else sample.n
+    return second.beta * (size / k) ** second.rho
+
+
+def index_limits(index: Floats, k: Integers, level: float) -> tuple[Floats, Floats]:
+    """The interval of an index whose relative standard error is ``1 / sqrt(k)``."""
+    return relative_limits(index, 1 / np.sqrt(k), level)
+
+
+def checked_second_order(sample: Sample) -> SecondOrder:
+    """`second_order_kernel`, refusing the samples on which it is undefined."""
+    require_positives(
+        sample, SECOND_ORDER_MINIMUM, "Bias correction", "Use a method without correction."
+    )
+    second = second_order_kernel(sample)
+    undefined = ~np.isfinite(second.rho + second.beta)[:, 0]
+    if undefined.any():
+        raise InputError(
+            f"The second-order parameters are undefined{in_row(undefined, sample.is_batch)}, "
+            "as too many values are equal. Use a method without bias correction."
+        )
+    return second
+
+
+def second_order_kernel(sample: Sample) -> SecondOrder:
+    """Rho and beta as columns with one entry a row."""
+    rho, beta = np.empty((2, len(sample.top), 1))
+    counts = np.unique(sample.positives)
+    for count in counts:
+        rows = slice(None) if len(counts) == 1 else sample.positives == count
+        with np.errstate(divide="ignore", invalid="ignore"):
+            rho[rows] = _rho(sample.logs[rows, :count])
+            beta[rows] = _beta(sample.logs[rows, :count], rho[rows])
+    return SecondOrder(rho, beta)
+
+
+def _rho(logs: Floats) -> Floats:
+    n = logs.shape[1]
+    first, last = int(n**0.995), int(n**0.999)
+    k = np.arange(first, last + 1)
+    # Measuring from the last threshold keeps the expanded powers free of the unit.
+    excess = logs[:, : last + 1] - logs[:, [last]]
+    s1, s2, s3 = (np.cumsum(excess**j, axis=1)[:, first - 1 : last] / k for j in (1, 2, 3))
+    t = excess[:, first:]
+    m1 = s1 - t
+    m2 = np.sqrt((s2 - 2 * t * s1 + t * t) / 2)
+    m3 = np.cbrt((s3 - 3 * t * s2 + 3 * t * t * s1 - t * t * t) / 6)
+    ratios = np.stack([np.log(m1 / m2) / np.log(m2 / m3), (m1 - m2) / (m2 - m3)])
+    paths = -np.abs(3 * (ratios - 1) / (ratios - 3))
+    spread = np.square(paths - np.median(paths, axis=2, keepdims=True)).sum(axis=2, keepdims=True)
+    return np.where(spread[1] < spread[0], paths[1, :, -1:], paths[0, :, -1:])
+
+
+def _beta(logs: Floats, rho: Floats) -> Floats:
+    n = logs.shape[1]
+    k = int(n**0.999)
+    rank = np.arange(1, k + 1)
+    spacings = rank * (logs[:, :k] - logs[:, 1 : k + 1])
+    weight = (rank / k) ** -rho
+    w, u, wu, wwu = (
+        term.mean(axis=1, keepdims=True)
+        for term in (weight, spacings, weight * spacings, weight * weight * spacings)
+    )
+    return (k / n) ** rho * (w * u - wu) / (w * wu - wwu)
