@@ -1,0 +1,232 @@
+"""One style for the whole book, and the standard diagnostic plots.
+
+Each plot takes an optional Axes and returns the one that it drew on.
+"""
+
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+from cycler import cycler
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from numpy.typing import ArrayLike
+
+from tailrisk.errors import InputError
+from tailrisk.estimators.anchors import top_mean
+from tailrisk.estimators.index import hill
+from tailrisk.estimators.result import Estimate
+from tailrisk.estimators.sample import Sample, as_sample
+
+# Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
+BLUE, SKY, GREEN = "#0072B2", "#56B4E9", "#009E73"
+ORANGE, VERMILION, PURPLE = "#E69F00", "#D55E00", "#CC79A7"
+BLACK, GREY = "#1A1A1A", "#767676"
+
+# A colour keeps its meaning in every chapter, and a dash pattern repeats it for greyscale print.
+STYLES: dict[str, dict[str, Any]] = {
+    "truth": {"color": BLACK, "linestyle": "--", "linewidth": 1.1},
+    "data": {"color": GREY},
+    "direct": {"color": BLUE, "linestyle": "-"},
+    "indirect": {"color": VERMILION, "linestyle": (0, (5, 1.5))},
+    "direct-grb": {"color": SKY, "linestyle": (0, (1, 1))},
+    "direct-rb": {"color": GREEN, "linestyle": (0, (6, 1.2, 1.2, 1.2))},
+    "indirect-rb": {"color": ORANGE, "linestyle": (0, (3, 1, 1, 1, 1, 1))},
+    "fit": {"color": PURPLE, "linestyle": "-", "linewidth": 2.2},
+}
+# The other papers' estimators take the style of the role that they play.
+STYLES |= {
+    "plain": STYLES["direct"],
+    "corrected": STYLES["direct-rb"],
+    "alternative": STYLES["indirect-rb"],
+}
+
+WIDTH = 7.0
+RC: dict[Any, Any] = {
+    "figure.figsize": (WIDTH, 3.4),
+    "figure.constrained_layout.use": True,
+    "figure.facecolor": "white",
+    "font.size": 10.5,
+    "axes.titlesize": 10.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-5, 7),
+    "axes.prop_cycle": cycler(color=[BLUE, VERMILION, GREEN, ORANGE, SKY, GREY]),
+    "grid.color": "#E8E8E8",
+    "lines.linewidth": 1.6,
+    "lines.markersize": 4,
+    "xtick.labelsize": 9.5,
+    "ytick.labelsize": 9.5,
+    "legend.fontsize": 9.5,
+    "legend.frameon": False,
+    "legend.handlelength": 2.6,
+    "image.cmap": "viridis",
+    "svg.hashsalt": "tailrisk",  # else the ids inside an SVG file change from run to run
+    "pdf.fonttype": 42,
+}
+
+
+def use_style() -> None:
+    """Apply the book's style to every later figure."""
+    plt.rcParams.update(RC)
+
+
+def panels(
+    rows: int = 1, columns: int = 1, *, height: float | None = None, **options: Any
+) -> tuple[Figure, Any]:
+    """``plt.subplots`` at the width of the page; `height` is that of the figure, in inches."""
+    return plt.subplots(rows, columns, figsize=(WIDTH, height or 1.2 + 2.1 * rows), **options)
+
+
+def ordered_styles(count: int) -> list[dict[str, Any]]:
+    """Styles from dark to light, for curves that differ by a parameter and not by a method."""
+    dashes = ["-", (0, (5, 1.5)), (0, (1, 1))]
+    colours = plt.get_cmap("viridis")(np.linspace(0, 0.85, count))
+    return [{"color": c, "linestyle": dashes[i % 3]} for i, c in enumerate(colours)]
+
+
+def shared_legend(figure: Figure, *, columns: int | None = None, title: str | None = None) -> None:
+    """Put one legend for all panels under the figure, where it covers no curve."""
+    entries: dict[str, Any] = {}
+    for ax in figure.axes:
+        for handle, label in zip(*ax.get_legend_handles_labels(), strict=True):
+            entries.setdefault(label, handle)
+    figure.legend(
+        list(entries.values()),
+        list(entries),
+        loc="outside lower center",
+        ncols=columns or min(len(entries), 3),
+        title=title,
+    )
+
+
+def log_axis(ax: Axes, which: str = "y") -> None:
+    """Make the ``"x"``, ``"y"`` or ``"xy"`` axes logarithmic, with plain numbers as ticks.
+
+    Call it after drawing, since the spacing of the ticks follows the range of the data.
+    """
+    for name in which:
+        ax.set(**{f"{name}scale": "log"})
+        axis = getattr(ax, f"{name}axis")
+        low, high = sorted(axis.get_view_interval())
+        decades = np.log10(high / low)
+        steps = (1, 1.5, 2, 3, 5, 7) if decades < 0.9 else (1, 2, 5) if decades < 2 else (1,)
+        axis.set_major_locator(LogLocator(subs=steps, numticks=7 if decades >= 2 else None))
+        axis.set_major_formatter(FuncFormatter(_tick))
+        axis.set_minor_formatter(NullFormatter())
+
+
+def literal(text: str) -> str:
+    """Protect a user's text, such as the unit ``$``, from being read as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def path_plot(
+    path: Estimate,
+    *,
+    chosen: Estimate | None = None,
+    band: bool = False,
+    label: str | None = None,
+    style: str = "plain",
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw an estimate against k.
+
+    Parameters
+    ----------
+    path : Estimate
+        The result of an estimator called on one sample with an array of k.
+    chosen : Estimate, optional
+        The estimate at one k, marked with a triangle.
+    band : bool
+        Whether to shade the pointwise 95 % interval.
+    label : str, optional
+        The legend entry.
+    style : str
+        A key of ``STYLES``.
+    ax : Axes, optional
+        Where to draw; by default on a new figure.
+    """
+    if np.ndim(path.value) != 1:
+        raise InputError("A path plot needs the estimate of one sample at an array of k.")
+    ax = ax or panels()[1]
+    label, colour = label or path.name, STYLES[style]["color"]
+    shown = _thin(len(path.k))
+    ax.plot(path.k[shown], path.value[shown], label=label, **STYLES[style])
+    if band:
+        low, high = (limit[shown] for limit in path.confidence_interval())
+        ax.fill_between(
+            path.k[shown], low, high, color=colour, alpha=0.15, lw=0, label=f"_{label}, 95 % band"
+        )
+    if chosen is not None:
+        marker: dict[str, Any] = {"color": colour, "markeredgecolor": BLACK, "markersize": 8}
+        ax.plot(chosen.k, chosen.value, "^", zorder=5, label=f"_{label}, chosen k", **marker)
+    ax.set_xlabel("number of largest values, $k$")
+    return ax
+
+
+def hill_plot(x: ArrayLike | Sample, *, k: int | None = None, ax: Axes | None = None) -> Axes:
+    """Draw Hill's estimator against k with its 95 % band, marking `k` or the forest's choice."""
+    sample = _one_sample(x)
+    chosen = hill(sample, k=k)
+    path = hill(sample, k=np.arange(2, sample.positives[0]))
+    ax = path_plot(path, chosen=chosen, band=True, label="Hill", ax=ax)
+    ax.set(ylabel=r"tail index $\gamma$", ylim=(0, 2 * chosen.value))
+    return ax
+
+
+def qq_plot(x: ArrayLike | Sample, *, k: int | None = None, ax: Axes | None = None) -> Axes:
+    """Draw the Pareto quantile plot of the k largest values, with the line of Hill's slope."""
+    sample = _one_sample(x)
+    estimate = hill(sample, k=k)
+    rank = np.arange(1, estimate.k + 2)
+    depth = np.log((sample.n + 1) / rank)
+    ax = ax or panels()[1]
+    shown = _thin(estimate.k)
+    ax.plot(depth[shown], sample.logs[0, shown], "o", ms=3, label="data", **STYLES["data"])
+    line = sample.logs[0, estimate.k] + estimate.value * (depth[[0, -1]] - depth[-1])
+    ax.plot(depth[[0, -1]], line, label=f"slope {estimate.value:.2f}", **STYLES["plain"])
+    ax.set(xlabel=r"$\log((n+1)/i)$", ylabel=r"log of the $i$-th largest value")
+    return ax
+
+
+def mean_excess_plot(
+    x: ArrayLike | Sample, *, k: int | None = None, ax: Axes | None = None
+) -> Axes:
+    """Draw the mean excess over each of the k largest thresholds; by default, half the sample."""
+    sample = _one_sample(x)
+    if k is not None and not 1 <= k < sample.n:
+        raise InputError(f"k must lie between 1 and {sample.n - 1}, not {k}.")
+    counts = 1 + _thin(k or sample.n // 2)
+    thresholds = sample.top[0, counts]
+    excess = top_mean(sample.top, counts[None])[0] - thresholds
+    ax = ax or panels()[1]
+    ax.plot(thresholds, excess, "o", markersize=3, label="data", **STYLES["data"])
+    ax.set(xlabel="threshold", ylabel="mean excess over the threshold")
+    return ax
+
+
+def _one_sample(x: ArrayLike | Sample) -> Sample:
+    sample = as_sample(x)
+    if sample.is_batch:
+        raise InputError("A diagnostic plot takes one sample, not a batch.")
+    return sample
+
+
+def _thin(count: int, most: int = 2500) -> Any:
+    """Positions to draw: all of a short series; of a long one, denser near its start."""
+    if count <= most:
+        return np.arange(count)
+    return np.unique(np.geomspace(1, count, most).round().astype(int)) - 1
+
+
+def _tick(value: float, _position: int | None) -> str:
+    if 1e-4 <= value < 1e6:
+        return f"{value:,.6g}"
+    mantissa, exponent = f"{value:.1e}".split("e")
+    factor = "" if mantissa == "1.0" else rf"{float(mantissa):g}\times"
+    return f"${factor}10^{{{int(exponent)}}}$"
