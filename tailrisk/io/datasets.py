@@ -112,9 +112,7 @@ def availability() -> dict[str, str | None]:
 
 
 def _read_csv(path: Path, index: str) -> pd.DataFrame:
-    return pd.read_csv(
-        path, parse_dates=[index], date_format="ISO8601", float_precision="round_trip"
-    )
+    return pd.read_csv(path, parse_dates=[index], date_format="ISO8601")
 
 
 def _read_r(path: Path) -> pd.DataFrame:
