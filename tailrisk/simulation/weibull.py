@@ -1,4 +1,4 @@
-"""The four light-tailed laws of Goegebeur, Guillou and Qin (2024), and their study.
+"""The four light-tailed laws of Goegebeur, Guillou and Qin (2024), with their true moments.
 
 Each law is written in terms of the *depth* ``log(1/p)``. Its limit theorems set in only at
 probabilities far too small for a float, but their depths are ordinary numbers.
