@@ -1,0 +1,95 @@
+"""Is the tail heavy or light? A check to make before using a method that assumes either."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tailrisk.errors import InputError
+from tailrisk.estimators.gpd import likelihood_region
+from tailrisk.estimators.posterior import spread_ties
+from tailrisk.estimators.sample import Sample, as_sample
+
+MINIMUM_EXCESSES = 15
+MINIMUM_DISTINCT = 5
+# No sample can tell a shape of 0 from a slightly positive one, so each verdict leaves a margin.
+HEAVY_ABOVE, LIGHT_BELOW = 0.05, 0.2
+
+
+@dataclass(frozen=True)
+class TailClass:
+    """The verdict of :func:`tail_class`.
+
+    Attributes
+    ----------
+    verdict : {"heavy", "light", "unclear"}
+        Whether the largest values fall off like a power, about exponentially or faster, or
+        could be doing either.
+    evidence : str
+        The reason, as a plain sentence.
+    shape, low, high : float
+        The generalised Pareto shape and its 95 % interval; NaN if there are too few values.
+    k : int
+        The number of largest values examined.
+    """
+
+    verdict: Literal["heavy", "light", "unclear"]
+    evidence: str
+    shape: float
+    low: float
+    high: float
+    k: int
+
+
+def tail_class(x: ArrayLike | Sample) -> TailClass:
+    """Say whether the largest values look heavy-tailed or light-tailed.
+
+    A generalised Pareto law is fitted to the largest values. Its shape is the tail index of a
+    heavy tail, 0 for an exponential one, and negative for a bounded one. The tail is heavy if
+    the shape's 95 % profile interval lies above 0.05, and otherwise light if it lies below 0.2.
+
+    Parameters
+    ----------
+    x : array_like
+        One sample.
+
+    Returns
+    -------
+    TailClass
+        The verdict describes the range of the data. There a log-normal tail often looks heavy,
+        and a power law with an index of 0.1 often looks light.
+
+    Examples
+    --------
+    >>> import tailrisk as tr
+    >>> from tailrisk.estimators.diagnostics import tail_class
+    >>> tail_class(tr.dataset("danish-fire")).verdict
+    'heavy'
+    """
+    sample = as_sample(x)
+    if sample.is_batch:
+        raise InputError("tail_class takes one sample, not a batch.")
+    top = sample.top[0]
+    # A pile at the minimum, such as nil claims, is no part of the tail.
+    size = int(np.count_nonzero(top > top[-1]))
+    k = min(size // 2, round(2 * size ** (2 / 3)))
+    if k < MINIMUM_EXCESSES or len(np.unique(top[: k + 1])) < MINIMUM_DISTINCT:
+        evidence = "There are too few distinct large values to tell a heavy tail from a light one."
+        return TailClass("unclear", evidence, np.nan, np.nan, np.nan, k)
+    values = spread_ties(top - top[-1], size, k + 1)
+    shapes = likelihood_region(values[:k] - values[k]).shape
+    shape, low, high = float(shapes[0]), float(shapes.min()), float(shapes.max())
+    found = (
+        f"The largest {k:,} values have a generalised Pareto shape of {shape:.2f} "
+        f"(95 % interval {low:.2f} to {high:.2f})"
+    )
+    if low > HEAVY_ABOVE:
+        evidence = f"{found}, clearly above the 0 of an exponential tail."
+        return TailClass("heavy", evidence, shape, low, high, k)
+    if high < LIGHT_BELOW:
+        evidence = f"{found}, so they fall off about as fast as an exponential tail, or faster."
+        return TailClass("light", evidence, shape, low, high, k)
+    return TailClass(
+        "unclear", f"{found}, which allows a heavy or a light tail.", shape, low, high, k
+    )
