@@ -12,6 +12,10 @@ class DataUnavailableError(InputError):
     """A named data set is neither on this machine nor downloadable."""
 
 
+class BuildError(RuntimeError):
+    """A chapter or the site failed for a reason other than the user's input."""
+
+
 class TailRiskWarning(UserWarning):
     """The base of every warning from tailrisk: the result stands, but is in doubt."""
 

@@ -1,0 +1,121 @@
+"""Citable figures: the files of a figure, and the record that says how it was made."""
+
+import platform
+import re
+from collections.abc import Iterable, Mapping
+from functools import cache
+from importlib.metadata import version
+from io import BytesIO
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from tailrisk import __version__
+from tailrisk.publish.output import write_json
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+FORMAT_VERSION = 1
+BOOK_TITLE = "tailrisk: estimating extreme risk"
+FORMATS = ("svg", "pdf", "png", "csv")
+LIBRARIES = ("numpy", "scipy", "pandas", "matplotlib", "numba")
+
+# The prefix of a paper's figure ids and ledger ids, its citation key, and its short name.
+PAPERS = {
+    "boxcox": ("allouche2024boxcox", "Allouche, El Methni and Girard (2024)"),
+    "wang": ("elmethni2018wang", "El Methni and Stupfler (2018)"),
+    "lp-median": ("gardes2019lpmedian", "Gardes, Girard and Stupfler (2019)"),
+    "shortfall": ("mao2023shortfall", "Mao, Stupfler and Yang (2023)"),
+    "weibull": ("goegebeur2024weibull", "Goegebeur, Guillou and Qin (2024)"),
+}
+_TEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+_TEX |= {"{": r"\textbraceleft{}", "}": r"\textbraceright{}"}  # BibTeX counts even \{ as a brace
+
+
+@cache
+def versions() -> dict[str, str]:
+    """The versions of everything that can move a number or a pixel."""
+    libraries = {name: version(name) for name in LIBRARIES}
+    return {"tailrisk": __version__, "python": platform.python_version(), **libraries}
+
+
+def paper_figure(figure_id: str) -> str | None:
+    """The figure of a paper that an id such as ``fig-wang-c1`` stands for."""
+    parts = re.fullmatch(rf"fig-({'|'.join(PAPERS)})-(c?)(\d+)", figure_id)
+    if not parts:
+        return None
+    appendix = " in Appendix C" if parts[2] else ""
+    return f"Figure {parts[3]}{appendix} of {PAPERS[parts[1]][1]}"
+
+
+def save_figure(figure: "Figure", stem: Path | None, data: "pd.DataFrame | None" = None) -> bytes:
+    """Write a figure in every format, unless `stem` is None, and return it as PNG."""
+    from tailrisk.publish.plotted import plotted_numbers, to_csv
+
+    picture = BytesIO()
+    figure.savefig(picture, format="png", dpi=180, metadata={"Software": None})
+    if stem is not None:
+        # The layout is settled, so every format shows the same picture and none pays for it again.
+        figure.set_layout_engine(None)
+        stem.parent.mkdir(parents=True, exist_ok=True)
+        stem.with_suffix(".png").write_bytes(picture.getvalue())
+        figure.savefig(stem.with_suffix(".svg"), dpi=180, metadata={"Date": None})
+        figure.savefig(stem.with_suffix(".pdf"), dpi=180, metadata={"CreationDate": None})
+        numbers = to_csv(plotted_numbers(figure) if data is None else data)
+        stem.with_suffix(".csv").write_text(numbers, encoding="utf-8")
+    return picture.getvalue()
+
+
+def figure_record(
+    figure_id: str, caption: str, alt: str, run: Mapping[str, Any], arguments: str
+) -> dict[str, Any]:
+    """The record of a figure drawn in `run`, a chapter's results."""
+    record = {
+        "format_version": FORMAT_VERSION,
+        "id": figure_id,
+        "chapter": run["chapter"],
+        "chapter_title": run["title"],
+        "caption": caption,
+        "alt": alt,
+        "paper_figure": paper_figure(figure_id),
+        "as_published": run["as_published"],
+        "parameters": run["parameters"],
+        "seed": run["parameters"].get("seed"),
+        "data": run["data"],
+        "versions": run["versions"],
+        "command": f"tailrisk figure {figure_id}{arguments}",
+        "files": {kind: f"figures/{figure_id}.{kind}" for kind in FORMATS},
+    }
+    return {**record, "bibtex": bibtex(record)}
+
+
+def write_records(folder: Path, records: Iterable[Mapping[str, Any]]) -> None:
+    """Put each figure's record and BibTeX entry beside its pictures."""
+    folder.mkdir(exist_ok=True)
+    for record in records:
+        write_json(folder / f"{record['id']}.json", record)
+        (folder / f"{record['id']}.bib").write_text(record["bibtex"] + "\n", encoding="utf-8")
+
+
+def bibtex(record: Mapping[str, Any], url: str = "") -> str:
+    """A BibTeX entry for a figure."""
+    notes = [f"Made by: {record['command']}"]
+    notes += [f"Data: {data['name']}, SHA-256 {data['sha256'][:12]}" for data in record["data"]]
+    if record["paper_figure"]:
+        notes.insert(0, f"After {record['paper_figure']}")
+    fields = {
+        "author": "{The tailrisk developers}",
+        "title": "{" + _tex(f"{record['chapter_title']}: figure {record['id']}") + "}",
+        "howpublished": f"{BOOK_TITLE}, version {record['versions']['tailrisk']}",
+        "year": "2026",
+        "note": _tex(". ".join(notes)),
+        **({"url": url} if url else {}),
+    }
+    lines = "".join(f"  {name} = {{{value}}},\n" for name, value in fields.items())
+    return f"@misc{{tailrisk-{record['id']},\n{lines}}}"
+
+
+def _tex(text: str) -> str:
+    escaped = re.sub(r"[\\{}~^$&#%_]", lambda found: _TEX.get(found[0], f"\\{found[0]}"), text)
+    return escaped.replace("--", "-{}-")

@@ -1,0 +1,129 @@
+"""An executed notebook, rewritten as the page that Jupyter Book compiles."""
+
+import json
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+import nbformat
+from nbformat import NotebookNode
+
+from tailrisk.publish.execute import Run
+from tailrisk.publish.figures import FORMATS
+from tailrisk.publish.text import directive
+
+ERRATUM = re.compile(
+    r"^(?P<fence>:{3,})\{erratum\} (?P<title>[^\n]+)\n:name: (?P<name>[\w-]+)\n"
+    r"(?P<body>.*?)\n(?P=fence)$",
+    re.MULTILINE | re.DOTALL,
+)
+
+
+@dataclass(frozen=True)
+class Page:
+    """A chapter ready to compile, and the errata that it shows."""
+
+    notebook: NotebookNode
+    errata: list[dict[str, str]]
+
+    @property
+    def prose(self) -> str:
+        """The page as text, with what its code printed."""
+        return "\n\n".join(
+            cell.source
+            if cell.cell_type == "markdown"
+            else "".join(o.get("text") or o.data.get("text/plain", "") for o in cell.outputs)
+            for cell in self.notebook.cells
+        )
+
+
+def compose(
+    run: Run,
+    records: Iterable[Mapping[str, Any]],
+    *,
+    root: str,
+    banners: Iterable[str] = (),
+) -> Page:
+    """Turn what the chapter showed into MyST. `root` leads from the page to ``figures/``."""
+    notebook = nbformat.read(run.notebook, as_version=4)
+    figures = {record["id"]: record for record in records}
+    cells: list[NotebookNode] = []
+    banners = list(banners)
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            cells.append(nbformat.v4.new_markdown_cell(cell.metadata.tailrisk.myst))
+            continue
+        shown = [out.metadata.tailrisk for out in cell.outputs if _is_ours(out)]
+        cell.outputs = [out for out in cell.outputs if not _is_ours(out)]
+        tags = cell.metadata.get("tags", [])
+        if "injected-parameters" in tags:
+            cells[-1].source += cell.source.replace("# Parameters", "\n\n# Set for this run", 1)
+        elif "remove-input" not in tags or cell.outputs:
+            cells.append(_folded_parameters(cell) if "parameters" in tags else cell)
+        banners += [item.banner for item in shown if "banner" in item]
+        blocks = [
+            _figure(figures[item.figure], root) if "figure" in item else item.get("myst", "")
+            for item in shown
+        ]
+        cells += [nbformat.v4.new_markdown_cell(block) for block in blocks if block.strip()]
+    errata = []
+    for cell in cells:
+        if cell.cell_type == "markdown":
+            errata += [found.groupdict() for found in ERRATUM.finditer(cell.source)]
+            cell.source = ERRATUM.sub(_erratum, cell.source)
+    heading, _, opening = cells[0].source.partition("\n")
+    cells[0].source = "\n\n".join([f"({run.source.name})=\n{heading}", *banners, opening])
+    notebook.cells = cells
+    return Page(notebook, errata)
+
+
+def raw_html(html: str) -> str:
+    """A block of HTML that nothing in it can close early."""
+    return "```{raw} html\n" + html.replace("`", "&#96;").replace("\n", "&#10;") + "\n```"
+
+
+def _is_ours(output: NotebookNode) -> bool:
+    return "tailrisk" in output.get("metadata", {})
+
+
+def _folded_parameters(cell: NotebookNode) -> NotebookNode:
+    cell.metadata.tags = ["hide-input"]
+    cell.metadata["mystnb"] = {
+        "code_prompt_show": "Show the parameters",
+        "code_prompt_hide": "Hide the parameters",
+    }
+    return cell
+
+
+def _erratum(found: re.Match[str]) -> str:
+    title = f"Erratum: {found['title']}"
+    return directive("admonition", title, found["body"], name=found["name"], class_="erratum")
+
+
+def _figure(record: Mapping[str, Any], root: str) -> str:
+    picture = directive(
+        "figure",
+        f"/{record['files']['svg']}",
+        record["caption"],
+        name=record["id"],
+        alt=json.dumps(record["alt"], ensure_ascii=False),
+        width="100%",
+    )
+    origin = ""
+    if record["paper_figure"]:
+        origin = (
+            "Reproduces {}. "
+            if record["as_published"]
+            else "Follows {}, with other data or settings. "
+        )
+        origin = escape(origin.format(record["paper_figure"]))
+    links = [f'<a href="#{record["id"]}">Permanent link</a>']
+    links += [f'<a href="{root}{record["files"][f]}">{f.upper()}</a>' for f in FORMATS]
+    return f"{picture}\n\n" + raw_html(
+        f'<div class="figure-record">{origin}{" · ".join(links)}'
+        "<details><summary>Cite or regenerate</summary>"
+        f"<pre>{escape(record['command'])}</pre><pre>{escape(record['bibtex'])}</pre>"
+        f'<a href="{root}figures/{record["id"]}.json">Full record</a></details></div>'
+    )

@@ -1,0 +1,159 @@
+"""Prose that follows the run: templates, numbers written for people, and tables."""
+
+import math
+import re
+from collections.abc import Callable, Iterable, Mapping
+from functools import cache, partial
+from numbers import Integral, Real
+from typing import Any
+
+import jinja2
+import numpy as np
+from markupsafe import Markup
+
+from tailrisk.estimators.result import Estimate, Interval
+from tailrisk.simulation.metrics import Measured
+
+_SPACE = "\N{NO-BREAK SPACE}"
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def num(value: Any, digits: int = 3) -> str:
+    """Write a number to `digits` significant digits, and never fewer than its whole part."""
+    if isinstance(value, Integral):
+        return _fixed(int(value), 0)
+    return _each(value, partial(_significant, digits=digits))
+
+
+def fixed(value: Any, decimals: int = 2) -> str:
+    """Write a number with a fixed count of decimals."""
+    return _each(value, partial(_fixed, decimals=decimals))
+
+
+def pct(value: Any, decimals: int = 0) -> str:
+    """Write a share as a percentage: 0.95 is ``95 %``."""
+    return _each(value, lambda share: _fixed(100 * share, decimals)) + f"{_SPACE}%"
+
+
+def one_in(p: float) -> str:
+    """Write a probability as odds: 0.001 is ``1 in 1000``."""
+    odds = 1 / p
+    return f"1 in {num(round(odds) if odds >= 100 else round(odds, 1))}"
+
+
+def listing(items: Iterable[Any], conjunction: str = "and") -> str:
+    """Join items as in a sentence: ``a, b and c``, or ``none``."""
+    words = [plain(item) for item in items]
+    if len(words) < 2:
+        return words[0] if words else "none"
+    return f"{', '.join(words[:-1])} {conjunction} {words[-1]}"
+
+
+def plain(value: Any) -> str:
+    """Write any value that prose may hold."""
+    if isinstance(value, np.ndarray) and value.size == 1:
+        value = value.item()
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, Real | Estimate | Interval | Measured):
+        return num(value)
+    if value is None or isinstance(value, list | tuple | dict | np.ndarray):
+        raise TypeError(f"Prose cannot hold {value!r}; for several items use the listing filter.")
+    return str(value)
+
+
+def escape(text: str) -> str:
+    """Make text safe to stand anywhere in a line of MyST Markdown."""
+    line = " ".join(str(text).splitlines())
+    return re.sub(r"[\\`*_{}\[\]<>$&#|~]|^[:%]|^[-+=](?=[-+= ])", r"\\\g<0>", line)
+
+
+def render(template: str, names: Mapping[str, Any], *, markdown: bool = True) -> str:
+    """Fill a Jinja template. Numbers are formatted, and text is escaped unless marked safe."""
+    if not is_template(template):
+        return template
+    return _environment(markdown).from_string(template).render(names)
+
+
+def is_template(text: str) -> bool:
+    return "{{" in text or "{%" in text
+
+
+def markdown_table(header: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
+    """A pipe table of cells that are Markdown already. Columns of numbers align right."""
+    head, body = list(header), [list(row) for row in rows]
+    numeric = [
+        all(re.fullmatch(r"(?:[^A-Za-z]|undefined)*", row[i]) for row in body)
+        for i in range(len(head))
+    ]
+    rule = ["---:" if right and i else ":---" for i, right in enumerate(numeric)]
+    return "\n".join(f"| {' | '.join(map(_protect_bars, row))} |" for row in [head, rule, *body])
+
+
+def directive(kind: str, argument: str, body: str = "", **options: str) -> str:
+    """A MyST directive, fenced deeply enough to hold any directive in its body."""
+    fence = ":" * (1 + max(map(len, re.findall(r"^:+", body, re.MULTILINE)), default=0) + 2)
+    lines = "".join(f":{key.rstrip('_')}: {value}\n" for key, value in options.items())
+    return f"{fence}{{{kind}}} {argument}\n{lines}\n{body}\n{fence}"
+
+
+def _protect_bars(cell: str) -> str:
+    return re.sub(r"(?<!\\)\|", r"\\|", cell).replace("\n", " ")
+
+
+def _each(value: Any, write: Callable[[float], str]) -> str:
+    if isinstance(value, Interval):
+        return f"{_each(value.low, write)} to {_each(value.high, write)}"
+    if isinstance(value, Measured):
+        return _with_error(value, write)
+    number = np.asarray(value.value if isinstance(value, Estimate) else value, dtype=float).item()
+    if math.isnan(number):
+        return "undefined"
+    return write(number) if math.isfinite(number) else "∞" if number > 0 else "−∞"
+
+
+def _with_error(measured: Measured, write: Callable[[float], str]) -> str:
+    value, error = _each(measured.value, write), _each(measured.error, write)
+    if "." in value and "×" not in value and isinstance(write, partial):
+        # The error stops at the value's last decimal, unless that would round it to nothing.
+        short = fixed(measured.error, len(value.partition(".")[2]))
+        error = short if short.strip("0.") else num(measured.error, 1)
+    return f"{value} ± {error}"
+
+
+def _fixed(number: float, decimals: int) -> str:
+    # Four-digit numbers take no separator, so that years and sample sizes read as usual.
+    separator = "," if abs(round(number, decimals)) >= 10_000 else ""
+    return f"{number:z{separator}.{decimals}f}".replace("-", "−")
+
+
+def _significant(number: float, digits: int) -> str:
+    if number == 0:
+        return "0"
+    mantissa, _, power = f"{number:.{digits - 1}e}".partition("e")
+    exponent = int(power)
+    if not -5 <= exponent < 12:
+        factor = f"{float(mantissa):g}".replace("-", "−")
+        return f"{factor}{_SPACE}×{_SPACE}10{str(exponent).translate(_SUPERSCRIPTS)}"
+    decimals = max(digits - 1 - exponent, 0)
+    # A round setting such as 0.001 needs no padding zeros.
+    while decimals and math.isclose(round(number, decimals - 1), number, rel_tol=1e-12):
+        decimals -= 1
+    return _fixed(number, decimals)
+
+
+@cache
+def _environment(markdown: bool) -> jinja2.Environment:
+    def finalize(value: Any) -> str:
+        if isinstance(value, Markup) or not markdown:
+            return plain(value)
+        return escape(plain(value))
+
+    environment = jinja2.Environment(
+        undefined=jinja2.StrictUndefined,
+        finalize=finalize,
+        comment_start_string="{##",  # "{#" is common in TeX
+        comment_end_string="##}",
+    )
+    environment.filters.update(num=num, fixed=fixed, pct=pct, one_in=one_in, listing=listing)
+    return environment

@@ -1,0 +1,69 @@
+"""A built site, served on loopback and opened in Chromium."""
+
+import os
+import shutil
+import threading
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+# Chromium itself must reach nothing but the test's own server.
+ISOLATED = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-quic",
+    "--disable-sync",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+]
+
+
+class QuietHandler(SimpleHTTPRequestHandler):
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture(scope="session")
+def site():
+    folder = Path(os.environ.get("TAILRISK_SITE", "_build/html")).resolve()
+    assert (folder / "ledger.json").exists(), "Build the site first: make quick"
+    return folder
+
+
+@pytest.fixture(scope="session")
+def address(site):
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(QuietHandler, directory=site)) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}"
+        server.shutdown()
+
+
+@pytest.fixture(scope="session")
+def browser():
+    path = shutil.which(os.environ.get("CHROMIUM", "chromium"))
+    assert path, "Install Chromium, or name it in CHROMIUM"
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=ISOLATED)
+
+
+@pytest.fixture
+def phone(browser):
+    """A tab as wide as a phone, and the faults that it meets while loading."""
+    context = browser.new_context(viewport={"width": 390, "height": 844})
+    tab, faults = context.new_page(), []
+
+    def only_local(route):
+        if route.request.url.startswith(("http://127.0.0.1:", "file:")):
+            route.continue_()
+        else:
+            faults.append(f"request to {route.request.url}")
+            route.abort()
+
+    tab.route("**/*", only_local)
+    tab.on("pageerror", lambda error: faults.append(f"script error: {error}"))
+    tab.on("console", lambda line: line.type == "error" and faults.append(line.text))
+    tab.on("response", lambda reply: reply.status >= 400 and faults.append(f"missing {reply.url}"))
+    yield tab, faults
+    context.close()
