@@ -26,6 +26,8 @@ from tailrisk.estimators.sample import Floats, Integers, Sample, in_row
 
 # Two equal maxima happen by chance in rounded data; three suggest a limit.
 PILE_UP = 3
+# So many numbers fit the processor's cache several times over.
+BLOCK = 16_384
 
 
 def take(values: Floats, index: Integers) -> Floats:
@@ -38,6 +40,26 @@ def take(values: Floats, index: Integers) -> Floats:
 def top_mean(values: Floats, k: Integers) -> Floats:
     """The mean of the first k entries of each row."""
     return take(np.cumsum(values[:, : k.max()], axis=1), k - 1) / k
+
+
+def in_blocks(formula: Callable[..., Any], *arrays: Any) -> Any:
+    """Apply an elementwise `formula` to arrays of one width, a block of columns at a time.
+
+    On a path of millions this keeps the temporaries in the cache. The formula returns a 2-D
+    array or a tuple of them.
+    """
+    width = arrays[0].shape[-1]
+    if width <= BLOCK:
+        return formula(*arrays)
+    outputs: list[Floats] = []
+    for start in range(0, width, BLOCK):
+        block = np.s_[:, start : start + BLOCK]
+        result = formula(*(array[block] for array in arrays))
+        parts = result if isinstance(result, tuple) else (result,)
+        outputs = outputs or [np.empty((len(part), width)) for part in parts]
+        for output, part in zip(outputs, parts, strict=True):
+            output[block] = part
+    return tuple(outputs) if isinstance(result, tuple) else outputs[0]
 
 
 @dataclass(frozen=True)
@@ -178,6 +200,34 @@ def infinite_where(
         InfiniteMeasureWarning,
     )
     return np.where(missing, np.inf, value)
+
+
+def undefined_where(
+    senseless: NDArray[np.bool_], value: Floats, measure: str, cause: str, way_out: str
+) -> Floats:
+    """Refuse a single senseless value; in a path or a batch, put NaN there, with a warning."""
+    senseless = np.broadcast_to(senseless, value.shape)
+    if not senseless.any():
+        return value
+    if senseless.size == 1:
+        raise InputError(f"The {measure} is undefined: {cause}. {way_out}")
+    warn(
+        f"The {measure} is undefined, and given as NaN, in {senseless.sum()} of {senseless.size} "
+        f"cases: {cause}. {way_out}",
+        ExtrapolationWarning,
+    )
+    return np.where(senseless, np.nan, value)
+
+
+def require_finite(value: Floats, measure: str, where: Any = True) -> Floats:
+    """Withhold a value that overflowed, which would pass for a measure that does not exist."""
+    return undefined_where(
+        ~np.isfinite(value) & where,
+        value,
+        measure,
+        "it lies beyond the range of floating-point numbers",
+        "Rescale the data, or use a less extreme level or order.",
+    )
 
 
 def _as_integers(k: ArrayLike) -> Integers:

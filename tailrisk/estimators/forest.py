@@ -1,15 +1,24 @@
-"""The forest rule for k of Allouche, El Methni and Girard (2023)."""
+"""The forest rule for k of Allouche, El Methni and Girard (2023).
+
+A tree takes a random window of an estimator's path over k and halves it again and again, always
+keeping the half that varies less. The forest's choice is the median of where its trees end.
+"""
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
+from tailrisk.errors import InputError
 from tailrisk.estimators.anchors import require_positives
 from tailrisk.estimators.sample import Floats, Integers, Sample
 
 TREES = 10_000
+SEED = 42
 MINIMUM = 20
+# Up to this span it is quicker to settle every possible window than to follow each tree.
+TABLE_SPAN = 2500
 
 
 def forest_rule(kernel: Callable[[Sample, Integers], Floats]) -> Callable[[Sample], Integers]:
@@ -17,40 +26,67 @@ def forest_rule(kernel: Callable[[Sample, Integers], Floats]) -> Callable[[Sampl
 
     def rule(sample: Sample) -> Integers:
         require_positives(sample, MINIMUM, "The automatic choice of k", "Give k yourself.")
-        k = np.arange(2, sample.positives.max())
+        lengths = sample.positives - 2
+        # No window reaches the last quarter of a path, so that is never computed.
+        k = np.arange(2, 3 + search_range(lengths.max())[1])
         with np.errstate(all="ignore"):
             paths = kernel(sample, k[None])
-        lengths = sample.positives - 2
-        return k[[forest_index(p[None, :m])[0] for p, m in zip(paths, lengths, strict=True)]]
+        chosen = np.empty(len(paths), dtype=np.int64)
+        distinct = np.unique(lengths)
+        for length in distinct:
+            rows = slice(None) if len(distinct) == 1 else lengths == length
+            chosen[rows] = forest_index(paths[rows], int(length))
+        return k[chosen]
 
     return rule
 
 
+def forest_index(paths: ArrayLike, length: int | None = None) -> Integers:
+    """The position that the forest chooses on each row of `paths`.
+
+    It is the position that `plain_forest_index` gives, unless two variances differ by rounding
+    alone. With `length`, the rows are the beginnings of paths of that length.
+    """
+    from tailrisk.estimators import _trees  # numba is slow to import
+
+    paths = np.ascontiguousarray(np.atleast_2d(paths), dtype=np.float64)
+    length = paths.shape[1] if length is None else length
+    low, high = search_range(length)
+    if not low < high < paths.shape[1]:
+        raise InputError(f"A path of {paths.shape[1]} values is too short for the forest rule.")
+    search = _trees.search_table if high - low <= TABLE_SPAN else _trees.search_each
+    return search(paths, forest_windows(length), low, high)
+
+
+def plain_forest_index(path: Floats) -> int:
+    """The rule as it is defined, on one path: the yardstick for `forest_index`, and very slow."""
+    ends = []
+    with np.errstate(all="ignore"):
+        for a, c in forest_windows(len(path)).tolist():
+            b = (a + c) // 2
+            while b - a >= 2:
+                a, c = (a, b) if np.var(path[a : b + 1]) < np.var(path[b : c + 1]) else (b, c)
+                b = (a + c) // 2
+            ends.append(b)
+    return int(np.median(ends))
+
+
+def search_range(length: int) -> tuple[int, int]:
+    """The first and last positions that a window can hold."""
+    return int(13 / 498 * length), int(0.75 * length)
+
+
 @lru_cache(maxsize=16)
 def forest_windows(length: int) -> Integers:
-    """The random windows, which depend on the length of the path alone."""
-    low, high = int(13 / 498 * length), int(0.75 * length)
-    random = np.random.RandomState(42)
-    starts_and_ends = []
-    for _ in range(TREES):
-        start = random.randint(low, high)
-        starts_and_ends.append((start, random.randint(start + 1, high + 1)))
-    return np.array(starts_and_ends)
+    """The first and last position of each tree's window. They depend on the length alone."""
+    from tailrisk.estimators import _trees
+
+    windows = _trees.draw_windows(_random_words(), TREES, *search_range(length))
+    windows.flags.writeable = False
+    return windows
 
 
-def forest_index(paths: Floats) -> Integers:
-    """The position that the forest chooses on each path."""
-    chosen = []
-    for path in paths:
-        centred = np.nan_to_num(path - np.nanmedian(path)).astype(np.longdouble)
-        first, second = (np.r_[0, np.cumsum(centred**j)] for j in (1, 2))
-        a, c = forest_windows(len(path)).T
-        while (active := (b := (a + c) // 2) - a >= 2).any():
-            left, right = (
-                (second[j + 1] - second[i]) / (j + 1 - i)
-                - ((first[j + 1] - first[i]) / (j + 1 - i)) ** 2
-                for i, j in ((a, b), (b, c))
-            )
-            a, c = np.where(active & ~(left < right), b, a), np.where(active & (left < right), b, c)
-        chosen.append(int(np.median(b)))
-    return np.array(chosen)
+@cache
+def _random_words() -> NDArray[np.uint32]:
+    # A tree needs two draws, and a draw fewer than two words on average.
+    return np.random.RandomState(SEED).randint(2**32, size=6 * TREES, dtype=np.uint32)

@@ -7,7 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tailrisk.errors import InputError
-from tailrisk.estimators.anchors import require_positives, resolve_k, take, top_mean
+from tailrisk.estimators.anchors import (
+    in_blocks,
+    require_positives,
+    resolve_k,
+    take,
+    undefined_where,
+)
 from tailrisk.estimators.forest import forest_rule
 from tailrisk.estimators.result import Estimate, relative_limits
 from tailrisk.estimators.sample import Floats, Integers, Sample, as_sample, in_row
@@ -79,6 +85,7 @@ def corrected_hill(x: ArrayLike | Sample, *, k: ArrayLike | None = None) -> Esti
     kernel = partial(corrected_hill_kernel, second=second)
     anchors = resolve_k(sample, k, forest_rule(kernel))
     gamma = kernel(sample, anchors.k)
+    gamma = require_positive_index(gamma, gamma, "corrected tail index")
     return anchors.estimate(
         "Tail index, corrected Hill",
         gamma,
@@ -119,12 +126,22 @@ def second_order(x: ArrayLike | Sample) -> SecondOrder:
 def hill_kernel(sample: Sample, k: Integers) -> Floats:
     """Hill's estimator at each k."""
     with np.errstate(invalid="ignore"):
-        return top_mean(sample.logs, k) - take(sample.logs, k)
+        sums = np.cumsum(sample.logs[:, : k.max()], axis=1)
+        return in_blocks(lambda k: take(sums, k - 1) / k - take(sample.logs, k), k)
 
 
 def corrected_hill_kernel(sample: Sample, k: Integers, second: SecondOrder) -> Floats:
     """The corrected Hill estimator at each k."""
-    return hill_kernel(sample, k) * (1 - relative_bias(sample, k, second) / (1 - second.rho))
+
+    def corrected(k: Integers, index: Floats) -> Floats:
+        return correct_index(index, relative_bias(sample, k, second), second)
+
+    return in_blocks(corrected, k, hill_kernel(sample, k))
+
+
+def correct_index(index: Floats, bias: Floats, second: SecondOrder) -> Floats:
+    """Take the leading bias out of Hill's estimate, given the `relative_bias` at its k."""
+    return index * (1 - bias / (1 - second.rho))
 
 
 def relative_bias(sample: Sample, k: Integers, second: SecondOrder) -> Floats:
@@ -136,6 +153,18 @@ def relative_bias(sample: Sample, k: Integers, second: SecondOrder) -> Floats:
 def index_limits(index: Floats, k: Integers, level: float) -> tuple[Floats, Floats]:
     """The interval of an index whose relative standard error is ``1 / sqrt(k)``."""
     return relative_limits(index, 1 / np.sqrt(k), level)
+
+
+def require_positive_index(gamma: Floats, value: Floats, measure: str) -> Floats:
+    """Withhold a value that rests on a tail index of zero or less."""
+    return undefined_where(
+        gamma < 1e-12,  # equal values give zero only to within rounding
+        value,
+        measure,
+        "the estimated tail index is not positive, because the largest values are equal or the "
+        "bias correction outweighs the estimate",
+        "Use another k, a method without correction, or tailrisk.fit.",
+    )
 
 
 def checked_second_order(sample: Sample) -> SecondOrder:
