@@ -1,0 +1,255 @@
+"""Checks of the assumption behind every estimator: that time does not matter.
+
+Each function takes the values in the order of time. A pandas Series with a ``DatetimeIndex``
+brings its own times; values that share a time have no order.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from tailrisk.errors import DataWarning, InputError, warn
+from tailrisk.estimators.checks import check_count
+from tailrisk.estimators.sample import Floats, Integers, Sample
+
+MINIMUM_EXCEEDANCES = 5
+_DAYS_A_YEAR = 365.25
+
+
+class Clustering(NamedTuple):
+    """The extremal index of `k` exceedances, and the p-value of the hypothesis that it is 1."""
+
+    value: float
+    p_value: float
+    k: int
+
+
+class Trend(NamedTuple):
+    """Counts in the `early` and `late` half of a record, and a two-sided test of no trend.
+
+    A positive `z` means a rise.
+    """
+
+    z: float
+    p_value: float
+    early: int
+    late: int
+
+
+def default_k(n: int) -> int:
+    """Enough exceedances to test, yet a shrinking share of the sample."""
+    return min(n // 4, round(2 * math.sqrt(n)))
+
+
+def extremal_index(
+    x: ArrayLike, *, k: int | None = None, permutations: int = 999, seed: int = 1
+) -> Clustering:
+    """Measure how much the largest values cluster in time.
+
+    The extremal index is 1 when extremes come singly, and 1/m when they come in clusters of m.
+    This is the intervals estimator, which needs only the gaps between exceedances; the time
+    before the first and after the last counts as one more gap.
+
+    Parameters
+    ----------
+    x : array_like
+        One sample, in the order of time. Gaps are counted in observations.
+    k : int, optional
+        How many of the largest values count as exceedances; by default ``2 sqrt(n)``.
+    permutations : int
+        How many shuffles of the sample give the p-value.
+    seed : int
+        Seeds the shuffles, and the order of values that share a time.
+
+    Returns
+    -------
+    value, p_value, k
+        `p_value` is the share of shuffles that cluster at least as much. A trend or a season
+        also makes it small.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> triples = np.repeat(np.random.default_rng(1).random(2000), 3)
+    >>> result = extremal_index(triples)
+    >>> 0.2 < result.value < 0.5, result.p_value
+    (True, 0.001)
+    """
+    permutations = check_count(permutations, "permutations")
+    rng = np.random.default_rng(seed)
+    exceeds, times = _exceedances(x, k)
+    positions = _positions(exceeds, times, rng)
+    n = len(exceeds)
+    observed = _intervals_estimate(positions, n)
+    shuffled = [
+        _intervals_estimate(np.sort(rng.choice(n, len(positions), replace=False)), n)
+        for _ in range(permutations)
+    ]
+    p_value = (1 + sum(value <= observed for value in shuffled)) / (1 + permutations)
+    return Clustering(min(observed, 1.0), p_value, len(positions))
+
+
+def exceedance_trend(x: ArrayLike, *, k: int | None = None) -> Trend:
+    """Test whether large values grow more or less common among the observations.
+
+    This is a rank-sum test of the times of the exceedances. Clusters make an apparent trend more
+    likely, so its variance grows with the irregularity of the gaps between exceedances.
+
+    Parameters
+    ----------
+    x : array_like
+        One sample, in the order of time.
+    k : int, optional
+        As in :func:`extremal_index`.
+
+    Returns
+    -------
+    z, p_value, early, late
+        `early` and `late` count the exceedances in each half of the observations.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> inflated = np.random.default_rng(1).exponential(size=1000) * np.linspace(1, 2, 1000)
+    >>> exceedance_trend(inflated).p_value < 0.05
+    True
+    """
+    exceeds, times = _exceedances(x, k)
+    n, count = len(exceeds), int(exceeds.sum())
+    _, group, sizes = np.unique(times, return_inverse=True, return_counts=True)
+    ranks = (np.cumsum(sizes) - sizes / 2 - n / 2)[group]  # mid-ranks, centred
+    positions = _positions(exceeds, times, np.random.default_rng(1))
+    # Successive gaps differ when exceedances cluster, but hardly at all under a smooth trend.
+    gaps = np.diff(positions)
+    inflation = max(np.mean(np.diff(gaps) ** 2.0) / (2 * gaps.mean() ** 2) / (1 - count / n), 1.0)
+    variance = inflation * count * (n - count) / (n - 1) * np.mean(ranks**2)
+    early = int(np.count_nonzero(positions < n / 2))
+    return _trend(ranks[exceeds].sum() / math.sqrt(variance), early, count - early)
+
+
+def rate_trend(dates: ArrayLike) -> Trend:
+    """Test whether observations, of any size, arrive at a changing rate.
+
+    This is Laplace's test: at a steady rate, the mean date is the middle of the record.
+
+    Parameters
+    ----------
+    dates : array_like of datetime64
+        The date of each observation.
+
+    Returns
+    -------
+    z, p_value, early, late
+        `early` and `late` count the observations in each half of the period.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> rate_trend(pd.date_range("2020-01-01", periods=100))
+    Trend(z=0.0, p_value=1.0, early=50, late=50)
+    """
+    days = _days(dates)
+    centred = days - (days.min() + days.max()) / 2
+    spread = _days_covered(np.unique(days)) / math.sqrt(12 * len(days))
+    # The middle year of a yearly record belongs to neither half.
+    margin = 1 if np.ptp(days) > 700 else 0
+    early, late = (int(np.count_nonzero(side * centred > margin)) for side in (-1, 1))
+    return _trend(centred.mean() / spread, early, late)
+
+
+def observations_per_year(dates: ArrayLike) -> float:
+    """Return the mean number of observations a year, which turns a return period into p.
+
+    The record is taken to be complete, and to run one mean gap beyond its last date. So dates
+    known only by their year, 1972 to 1992, cover 21 years.
+
+    Parameters
+    ----------
+    dates : array_like of datetime64
+        The date of each observation.
+
+    Warns
+    -----
+    DataWarning
+        If a single gap takes up much of the record, as after a mistyped year.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> observations_per_year(pd.date_range("2020-01-01", periods=100))
+    365.25
+    """
+    days = _days(dates)
+    distinct = np.unique(days)
+    gaps, covered = np.diff(distinct), _days_covered(distinct)
+    # The longest of m random gaps is about log(m) mean gaps; allow for that, and for a season.
+    chance = (math.log(len(gaps)) + 7) / len(gaps)
+    if gaps.max() > covered * min(max(0.1, chance), 0.6) and gaps.max() > 367:
+        start, end = (
+            np.datetime64(int(day), "D") for day in distinct[gaps.argmax() : gaps.argmax() + 2]
+        )
+        warn(
+            f"There is no observation between {start} and {end}. If a date is wrong or the record "
+            "has a hole, the yearly rate is too low, and so is the loss of each return period.",
+            DataWarning,
+        )
+    return float(len(days) * _DAYS_A_YEAR / covered)
+
+
+def _days(dates: Any) -> Floats:
+    stamps = np.asarray(dates.tz_localize(None) if getattr(dates, "tz", None) else dates)
+    if stamps.dtype.kind != "M" or stamps.ndim != 1 or np.isnat(stamps).any():
+        raise InputError("dates must be a 1-D array of dates, none of them missing.")
+    if len(stamps) == 0 or stamps.min() == stamps.max():
+        raise InputError("All values have the same date, so the length of the record is unknown.")
+    return (stamps - np.datetime64("1970-01-01")) / np.timedelta64(1, "D")
+
+
+def _days_covered(distinct: Floats) -> float:
+    return float((distinct[-1] - distinct[0]) * len(distinct) / (len(distinct) - 1))
+
+
+def _exceedances(x: Any, k: int | None) -> tuple[NDArray[np.bool_], Floats]:
+    """Flag the k largest values, more or fewer where ties fall, and give each value's time."""
+    if isinstance(x, Sample) or (sample := Sample(x)).is_batch:
+        raise InputError("x must be one sample in the order of time, not a Sample or a batch.")
+    if k is None and default_k(sample.n) < MINIMUM_EXCEEDANCES:
+        raise InputError(
+            f"The test needs at least {4 * MINIMUM_EXCEEDANCES} values, not {sample.n}."
+        )
+    k = default_k(sample.n) if k is None else check_count(k, "k", minimum=MINIMUM_EXCEEDANCES)
+    if k > sample.n // 2:
+        raise InputError(f"k must be at most half the sample, {sample.n // 2}, not {k}.")
+    values = np.asarray(x, dtype=float).ravel()
+    exceeds = values > sample.top[0, k]
+    if exceeds.sum() < max(k / 2, MINIMUM_EXCEEDANCES):
+        exceeds = values >= sample.top[0, k]
+    if exceeds.sum() > sample.n / 2:
+        raise InputError("Too many values are equal to tell the largest from the rest.")
+    index = getattr(x, "index", None)
+    dated = getattr(getattr(index, "dtype", None), "kind", "") == "M"
+    return exceeds, _days(index) if dated else np.arange(sample.n, dtype=float)
+
+
+def _positions(exceeds: NDArray[np.bool_], times: Floats, rng: np.random.Generator) -> Integers:
+    """The ranks in time of the exceedances. Files often sort a day's claims by size: undo that."""
+    if (np.diff(times) > 0).all():
+        return np.flatnonzero(exceeds)
+    return np.flatnonzero(exceeds[np.lexsort((rng.random(len(times)), times))])
+
+
+def _intervals_estimate(positions: Integers, n: int) -> float:
+    """The intervals estimator, before it is cut off at 1."""
+    gaps = np.diff(positions).astype(float)
+    # Its usual form gives 1 to one unbroken run, which sees no gap between clusters. So the
+    # record is closed into a ring, whose last gap leads back to the first exceedance.
+    gaps = np.append(gaps, n - gaps.sum())
+    if gaps.max() <= 2:
+        return float(2 * gaps.mean() ** 2 / np.mean(gaps**2))
+    return float(2 * np.mean(gaps - 1) ** 2 / np.mean((gaps - 1) * (gaps - 2)))
+
+
+def _trend(z: float, early: int, late: int) -> Trend:
+    return Trend(float(z), math.erfc(abs(z) / math.sqrt(2)), early, late)

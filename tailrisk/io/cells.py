@@ -1,0 +1,119 @@
+"""What the text of one cell can be: missing, a number, a date or words.
+
+The patterns suit both Python's ``re``, which judges a few cells, and Arrow, which parses columns.
+"""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+MISSING = frozenset(
+    ["", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "nat", "null", "none", "\\n"]
+) | frozenset(["-", "--", "–", "—", "−", ".", "..", "?"])
+
+_CODES = (
+    "eur|usd|gbp|chf|dkk|nok|sek|isk|jpy|cny|rmb|cad|aud|nzd|inr|pln|czk|huf|ron|brl|mxn|zar|hkd"
+    "|sgd|krw|rub|try|frf|dem"
+)
+CURRENCY = rf"(?:[a-z]{{0,2}}\$|[€£¥₹₩₽₺₪]|{_CODES}|kr\.?|fr\.?|zł|kč|euros?|dollars?)"
+UNIT = (
+    rf"(?:[kmt]?{CURRENCY}|[%‰kmgtlsh]|mn|bn|mio\.?|million|[mck]m|[mk]g|lbs?|ft|ms|min|days|pcs"
+    r"|m/s|km/h|mph|kt|kn|knots|[µμumn]g/m[3³]|pp[mb]|°[cf]?|[kmg]wh?|[hkm]?pa|m[23²³](?:/s)?)"
+)
+
+# How a number's digits are written under each decimal mark. Groups of two are Indian usage.
+DIGITS = {
+    ".": r"(?:(?:\d+|[1-9]\d{0,2}(?:[, ']\d{3})+|[1-9]\d?(?:,\d\d)+,\d{3})(?:\.\d*)?|\.\d+)",
+    ",": r"(?:(?:\d+|[1-9]\d{0,2}(?:[. ']\d{3})+)(?:,\d+)?|,\d+)",
+}
+NUMBER = (
+    rf"(?i)^(?P<open>\()? ?(?P<sign>[-+])? ?(?P<before>{CURRENCY})? ?(?P<inner>[-+(])? ?"
+    rf"(?P<digits>{DIGITS['.']}|{DIGITS[',']})(?P<exponent>e[-+]?\d+)?(?:[.,]-)?"
+    rf"(?P<minus>-)?(?P<early>\))? ?(?P<after>{UNIT})? ?(?P<close>\))?$"
+)
+
+MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_MONTH = rf"(?P<month>{'|'.join(MONTHS)})[a-z]*\.?"
+_YEAR = r"(?P<year>[12]\d{3})"
+_ANY_YEAR = r"(?P<year>[12]\d{3}|\d\d)"
+TIME = (
+    r"(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:\.\d+)?))? ?(?P<half>[ap]m)? ?"
+    r"(?:z|utc|gmt)?(?:(?P<east>[-+])(?P<hours>\d\d):?(?P<minutes>\d\d)?)?"
+)
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
+DATES = [
+    rf"(?i)^{_WEEKDAY}{day}(?:(?:t|,? +|:){TIME})?$"
+    for day in (
+        rf"{_YEAR}[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)",
+        rf"(?P<first>\d\d?)[-/.](?P<next>\d\d?)[-/.]{_ANY_YEAR}",
+        rf"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?[- /]?{_MONTH}[-, /]*{_ANY_YEAR}",
+        rf"{_MONTH} (?P<day>\d\d?)(?:st|nd|rd|th)?,? {_YEAR}",
+        rf"{_YEAR}[-/m](?P<month>\d\d?)",
+        rf"(?P<month>\d\d?)[-/]{_YEAR}",
+        rf"{_MONTH}[- ]{_YEAR}",
+    )
+]
+
+# Not NFKC, which would turn the footnote mark of 120¹ into a digit.
+_PLAIN = str.maketrans(
+    "０１２３４５６７８９．，－＋（）￥＄％−–’\u00a0\u202f\u2009\u2007\u3000",
+    "0123456789.,-+()¥$%--'     ",
+)
+
+
+def plain(text: str) -> str:
+    """Replace typographic digits, signs and spaces by those of a keyboard."""
+    return text.translate(_PLAIN)
+
+
+@lru_cache(maxsize=1 << 14)
+def kind(cell: str) -> str:
+    """Classify a cell as ``"missing"``, ``"number"``, ``"date"`` or ``"text"``."""
+    cell = plain(cell).strip()
+    if cell.lower() in MISSING:
+        return "missing"
+    if re.match(NUMBER, cell):
+        return "number"
+    dated = cell[-1:].isalnum() and any(re.match(pattern, cell) for pattern in DATES)
+    return "date" if dated else "text"
+
+
+def is_value(cell: str) -> bool:
+    """Whether a cell holds a number or a date."""
+    return kind(cell) in ("number", "date")
+
+
+def key(name: str) -> str:
+    """Reduce a name to what survives another letter case, spacing or punctuation."""
+    folded = unicodedata.normalize("NFKC", name).casefold()
+    return re.sub(r"[\s_.\-]+", "", folded) or folded
+
+
+def split_unit(name: str) -> tuple[str, str | None]:
+    """Split ``"Paid (EUR)"`` into the name and the unit; other brackets are not units."""
+    match = re.fullmatch(r"(.+?)\s*(?:[(\[](?:in )?(.+)[)\]]|(?:,? in |, )(.+))", name, re.S)
+    if match and is_unit(unit := match[2] or match[3]):
+        return match[1], unit
+    return name, None
+
+
+def is_unit(text: str) -> bool:
+    """Whether `text` is a known unit, perhaps with a scale as in ``1000 NOK``."""
+    scale = r"(?:10[0, ]*|'?000s?|thousands?|millions?|billions?|mio\.?|mn|bn|[km])"
+    return bool(re.fullmatch(rf"(?:{scale} ?(?:of )?)?{UNIT}(?: ?{scale})?|{scale}", text, re.I))
+
+
+def quote(text: str) -> str:
+    """Show a user's text in a message: escaped, and cut if it is long."""
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def listing(names: list[str], most: int = 20) -> str:
+    """List names in a message."""
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(quote(name) for name in names[:most]) + rest
+
+
+def count(number: int, noun: str) -> str:
+    """``1 row``, ``2 rows``."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

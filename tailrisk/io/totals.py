@@ -1,0 +1,85 @@
+"""Find rows of totals, which would pass for the largest losses."""
+
+from dataclasses import replace
+
+import numpy as np
+import pyarrow.compute as pc
+
+from tailrisk.estimators.sample import Floats
+from tailrisk.io.cells import count
+from tailrisk.io.table import Log, Mask, Table, is_text, matches
+
+_TOTAL = (
+    "(?:(?:grand|sub)[- ]?)?total(?:s|e|t|en)?|totaal|sum|summe|gesamt(?:summe)?|insgesamt|somme"
+    "|summa|suma|i alt|razem|итого|всего|合計|合计|总计"
+)
+_STATISTIC = "average|mean|median|count|min(?:imum)?|max(?:imum)?"
+_LABEL = rf"(?i)^[\s*]*(?:{_TOTAL}|{_STATISTIC})[\s*:.]*$"
+_MENTION = rf"(?i)(?:^|[^\pL])(?:{_TOTAL})(?:$|[^\pL])"
+_FOOT = 8  # how many rows a block of totals and footnotes may take
+
+
+def blank_labels(table: Table, index: int) -> tuple[Table, Mask]:
+    """Empty the closing cells such as "Total: 1234" in the column of values, and flag them."""
+    column, labels = table.columns[index], np.zeros(len(table.rows), bool)
+    if is_text(column):
+        labels[-2:] = matches(column[-2:], rf"(?i)^(?:{_TOTAL})[\s:=]*(?:[^\pL]*)$")
+    if not labels.any():
+        return table, labels
+    columns = list(table.columns)
+    columns[index] = pc.if_else(labels, "", column)
+    return replace(table, columns=columns), labels
+
+
+def find_totals(table: Table, values: Floats, log: Log) -> Mask:
+    """Flag the rows that sum up others.
+
+    A label alone is not proof, since "Total" can be a kind of damage or a company. It counts at
+    the foot of the table if no ordinary row bears it, and anywhere if the amount adds up.
+    """
+    present = ~np.isnan(values)
+    labelled, mentioned = np.zeros((2, len(values)), bool)
+    for column in filter(is_text, table.columns):
+        if (suspects := matches(column, f"(?i){_TOTAL}|{_STATISTIC}")).any():
+            labelled[suspects] |= matches(column.filter(suspects), _LABEL)
+            mentioned[suspects] |= matches(column.filter(suspects), _MENTION)
+    labelled, mentioned = labelled & present, mentioned & present
+    amounts = np.nan_to_num(values)
+    totals = _adding_up(amounts, mentioned)
+    foot = np.flatnonzero(present)[-_FOOT:]
+    closing = foot[np.logical_and.accumulate((labelled | totals)[foot][::-1])[::-1]]
+    if np.count_nonzero(labelled & ~totals) == np.count_nonzero((labelled & ~totals)[closing]):
+        totals[closing] = True
+    if totals.any():
+        rows = ", ".join(str(row) for row in table.rows[totals][:5])
+        more = ", ..." if totals.sum() > 5 else ""
+        log.note(f"Left out {count(int(totals.sum()), 'row')} of totals (row {rows}{more}).")
+
+    ordinary = np.flatnonzero(present & ~totals)
+    if len(ordinary) < 2:
+        return totals
+    last, rest = ordinary[-1], amounts[ordinary[:-1]]
+    largest = ordinary[amounts[ordinary].argmax()]
+    if len(np.unique(rest[:1000])) >= 8 and np.isclose(amounts[last], rest.sum(), 1e-6, 0):
+        totals[last] = True
+        log.doubt(f"Row {table.rows[last]} equals the sum of the rows above, and was left out.")
+    elif mentioned[largest] and mentioned[ordinary].mean() < 0.5:
+        log.doubt(
+            f"The largest value, in row {table.rows[largest]}, is labelled as a total but is not "
+            "the sum of other rows, so it was kept. Delete that row if it is not an observation."
+        )
+    return totals
+
+
+def _adding_up(amounts: Floats, suspects: Mask) -> Mask:
+    """Flag the suspects that equal the sum of their block of rows, or of all ordinary rows."""
+    totals = np.zeros(len(amounts), bool)
+    positions = np.flatnonzero(suspects)
+    running = np.cumsum(np.where(suspects, 0.0, amounts))
+    above = np.diff(running[positions], prepend=0.0)
+    in_block = np.isclose(amounts[positions], above, 1e-4, 0) & (above != 0)
+    # Subtotals add up as a rule; among real claims a few would do so by chance.
+    if len(positions) and in_block.mean() >= 0.5:
+        totals[positions] = in_block
+    totals[positions] |= np.isclose(amounts[positions], running[-1], 1e-4, 0)
+    return totals
