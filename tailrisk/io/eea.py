@@ -30,6 +30,7 @@ _LAYOUTS = [
     ),
 ]
 _UNITS = {"ug.m-3": "µg/m³", "µg/m3": "µg/m³", "mg.m-3": "mg/m³", "mg/m3": "mg/m³"}
+_POLLUTANTS = {"5": "PM10", "6001": "PM2.5"}
 
 
 def recognise(table: Table) -> Layout | None:
@@ -60,9 +61,9 @@ def labels(table: Table, layout: Layout) -> dict[str, set[str]]:
     }
 
 
-def one_series(found: list[dict[str, set[str]]]) -> str | None:
-    """Refuse to pool several series, and return the unit of the only one."""
-    unit = None
+def one_series(found: list[dict[str, set[str]]]) -> dict[str, str]:
+    """Refuse to pool several series, and return the unit and pollutant of the only one."""
+    facts = {}
     for name in dict.fromkeys(name for file in found for name in file):
         seen = sorted(set().union(*(file.get(name, set()) for file in found)))
         if len(seen) > 1:
@@ -71,5 +72,7 @@ def one_series(found: list[dict[str, set[str]]]) -> str | None:
                 f"{option('where', f'{name}={seen[0]}')}."
             )
         if seen and name.startswith("Unit"):
-            unit = _UNITS.get(seen[0], seen[0])
-    return unit
+            facts["unit"] = _UNITS.get(seen[0], seen[0])
+        if seen and name.endswith("Pollutant"):
+            facts["pollutant"] = _POLLUTANTS.get(seen[0], seen[0])
+    return facts

@@ -80,7 +80,7 @@ def find_sentinels(values: Floats, log: Log) -> Mask:
             drop |= found
             log.doubt(
                 f"The value {text} lies far outside the others and was taken as a code for "
-                f"'missing' in {count(times, 'row')}. To keep it, pass {option('missing', 'none')}."
+                f"'missing'. To keep it, pass {option('missing', 'none')}."
             )
             continue
         place = int(np.searchsorted(others, code))

@@ -111,7 +111,8 @@ def read(
     pandas.Series
         Floats, named after the column. With dates, the index is a sorted ``DatetimeIndex`` in
         which dates may repeat. ``attrs`` holds ``source`` (the file's name), ``notices``
-        (sentences on what was dropped or assumed) and, if the file states one, ``unit``.
+        (sentences on what was dropped or assumed), ``dropped`` (the count of missing or invalid
+        values) and, if the file states them, ``unit`` and ``pollutant``.
 
     Raises
     ------
@@ -157,7 +158,9 @@ def read(
     log = Log()
     series = _join(_read_files(files, request, log), log)
     if missing is None:
-        series = series[~find_sentinels(series.to_numpy(), log)]
+        coded = find_sentinels(series.to_numpy(), log)
+        log.drop(coded, "with a code for 'missing'")
+        series = series[~coded]
     if series.empty:
         reasons = " ".join(log.sentences())
         raise InputError(f"{label}: No values are left in column {series.name!r}. {reasons}")
@@ -168,7 +171,7 @@ def read(
         series = series.sort_index(kind="stable")
     else:
         series = series.reset_index(drop=True)
-    series.attrs |= {"source": label, "notices": log.sentences()}
+    series.attrs |= {"source": label, "notices": log.sentences(), "dropped": log.dropped.total()}
     for doubt in dict.fromkeys(log.doubts):
         warn(doubt, DataWarning)
     return series
@@ -302,7 +305,8 @@ def _read_table(table: Table, request: _Request, log: Log) -> _Part:
 
 def _join(parts: list[_Part], log: Log) -> pd.Series:
     parts = [part for part in parts if len(part.values)] or parts[:1]
-    units = {part.unit for part in parts} | {eea.one_series([part.labels for part in parts])}
+    facts = eea.one_series([part.labels for part in parts])
+    units = {part.unit for part in parts} | {facts.get("unit")}
     stated = sorted(unit for unit in units if unit)
     if len(stated) > 1:
         raise InputError(f"The files mix the units {listing(stated)}. Convert them to one.")
@@ -313,6 +317,5 @@ def _join(parts: list[_Part], log: Log) -> pd.Series:
     elif stamps:
         log.doubt("Only some of the files have usable dates, so all dates were ignored.")
     series = pd.Series(np.concatenate([p.values for p in parts]), index=index, name=parts[0].name)
-    if stated:
-        series.attrs["unit"] = stated[0]
+    series.attrs |= facts | ({"unit": stated[0]} if stated else {})
     return series
