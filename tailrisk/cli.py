@@ -21,27 +21,26 @@ COMMANDS = {
 }
 
 
-def make_parser() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
-    """The parser of the command, and that of each subcommand."""
+def parse(argv: Sequence[str]) -> argparse.Namespace:
+    """Parse the arguments, importing only the command that they name."""
     parser = argparse.ArgumentParser(
         prog="tailrisk", description="An executable textbook on estimating extreme risk."
     )
     parser.add_argument("--version", action="version", version=f"tailrisk {__version__}")
     group = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    subparsers = {}
     for name, summary in COMMANDS.items():
         # An abbreviation that works today would break when a flag is added.
         subparser = group.add_parser(name, help=summary, description=summary, allow_abbrev=False)
-        module = import_module(f"tailrisk.commands.{name}")
-        module.add_arguments(subparser)
-        subparser.set_defaults(handler=module.run)
-        subparsers[name] = subparser
-    return parser, subparsers
+        if name in argv[:1]:
+            module = import_module(f"tailrisk.commands.{name}")
+            module.add_arguments(subparser)
+            subparser.set_defaults(handler=module.run)
+    return parser.parse_args(argv)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. The status is 2 for a mistake in the input, and 1 for any other failure."""
-    args = make_parser()[0].parse_args(argv)
+    args = parse(sys.argv[1:] if argv is None else argv)
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning

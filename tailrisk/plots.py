@@ -85,7 +85,7 @@ def panels(
 def ordered_styles(count: int) -> list[dict[str, Any]]:
     """Styles from dark to light, for curves that differ by a parameter and not by a method."""
     dashes = ["-", (0, (5, 1.5)), (0, (1, 1))]
-    colours = plt.get_cmap("viridis")(np.linspace(0, 0.85, count))
+    colours = plt.get_cmap("viridis")(np.linspace(0, 0.75, count))
     return [{"color": c, "linestyle": dashes[i % 3]} for i, c in enumerate(colours)]
 
 

@@ -9,7 +9,10 @@ from importlib import import_module
 from tailrisk.errors import InputError
 
 # Each benchmark is a function of that name in a module of tailrisk.benchmarks.
-BENCHMARKS = {"forest": "kernels", "paths": "kernels", "fit": "workflows", "studies": "workflows"}
+BENCHMARKS = {
+    **dict.fromkeys(["forest", "paths"], "kernels"),
+    **dict.fromkeys(["fit", "studies", "build"], "workflows"),
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -79,7 +79,8 @@ class Chapter:
     @property
     def in_unit(self) -> str:
         """The unit after a space, to follow an amount in prose; empty when it is unknown."""
-        return f" {self.unit}" if self.unit else ""
+        times = "× " if self.unit[:1].isdigit() else ""  # else "12 1000 NOK"
+        return f" {times}{self.unit}" if self.unit else ""
 
     def axis_label(self, quantity: str) -> str:
         """A Matplotlib label for an amount in the unit of the data."""

@@ -1,5 +1,6 @@
 """The parts of the reference pages that are generated from the runs."""
 
+import json
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,6 +13,8 @@ from tailrisk.publish.catalogue import as_argument, chapters
 from tailrisk.publish.figures import PAPERS
 from tailrisk.publish.page import raw_html
 from tailrisk.publish.text import directive, escape, markdown_table, num
+
+COVER = "fig-heavy-tails-extrapolation"
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,13 @@ def fill(text: str, book: Book) -> str:
     return re.sub(
         r"^<!-- generated: ([\w-]+) -->$", lambda mark: PARTS[mark[1]](book), text, flags=re.M
     )
+
+
+def cover(book: Book) -> str:
+    record = next(record for record in book.figures if record["id"] == COVER)
+    link = f"[Read how it is made](#{record['chapter']})."
+    picture = directive("image", f"/{record['files']['svg']}", alt=json.dumps(record["alt"]))
+    return f"{picture}\n\n{record['caption']} {link}"
 
 
 def ledger_summary(book: Book) -> str:
@@ -133,6 +143,7 @@ def _recomputed(row: dict[str, Any]) -> str:
 
 _PLACES = {"text": "in the text", "wind": "wind speeds", "pm25": "PM2.5"}
 PARTS: dict[str, Callable[[Book], str]] = {
+    "cover": cover,
     "ledger-summary": ledger_summary,
     "ledger-exceptions": ledger_exceptions,
     "ledger-rows": ledger_rows,

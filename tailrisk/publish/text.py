@@ -32,7 +32,8 @@ def fixed(value: Any, decimals: int = 2) -> str:
 
 def pct(value: Any, decimals: int = 0) -> str:
     """Write a share as a percentage: 0.95 is ``95 %``."""
-    return _each(value, lambda share: _fixed(100 * share, decimals)) + f"{_SPACE}%"
+    written = _each(value, lambda share: _fixed(100 * share, decimals))
+    return written if written == "undefined" else f"{written}{_SPACE}%"
 
 
 def one_in(p: float) -> str:
@@ -83,7 +84,7 @@ def markdown_table(header: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
     """A pipe table of cells that are Markdown already. Columns of numbers align right."""
     head, body = list(header), [list(row) for row in rows]
     numeric = [
-        all(re.fullmatch(r"(?:[^A-Za-z]|undefined)*", row[i]) for row in body)
+        all(re.fullmatch(r"(?:[^A-Za-z]|undefined| to )*", row[i]) for row in body)
         for i in range(len(head))
     ]
     rule = ["---:" if right and i else ":---" for i, right in enumerate(numeric)]

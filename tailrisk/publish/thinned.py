@@ -94,10 +94,8 @@ class Thinned:
         n = len(self.sample)
         if check_count(k, "k", minimum=0) == 0:
             needed, method = RULE_MINIMUM, "The block rule for k"
-        elif k < MINIMUM_POSITIVES or n < MINIMUM_POSITIVES:
-            needed, method = MINIMUM_POSITIVES, "This chapter"
         else:
-            return  # the estimators name the largest usable k
+            needed, method = MINIMUM_POSITIVES, "This chapter"
         if n >= needed:
             return
         counts = "; ".join(f"{words}: {num(count)}" for words, count in self._steps())

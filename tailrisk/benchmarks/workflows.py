@@ -1,0 +1,92 @@
+"""Benchmarks of what a reader waits for: a fit, the papers' studies, and the book."""
+
+import statistics
+import subprocess
+import sys
+import tempfile
+import timeit
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+import psutil
+
+from tailrisk import resources
+from tailrisk.benchmarks import Measurement
+from tailrisk.estimators.fit import fit as fit_tail
+from tailrisk.estimators.sample import Floats
+from tailrisk.publish.catalogue import find_chapter
+from tailrisk.publish.execute import Timing, execute
+from tailrisk.simulation import Burr
+from tailrisk.simulation.runner import worker_count
+
+# The chapters that are timed together, and their target in seconds on two cores.
+STUDIES = {
+    "Box-Cox study": (["boxcox-simulation"], 60),
+    "Wang and Lp-median studies": (["wang-simulation", "lp-median-simulation"], 180),
+    "Shortfall and Weibull studies": (["shortfall-simulation", "weibull-simulation"], 40),
+}
+
+
+def fit() -> list[Measurement]:
+    """The median time of a fit with both intervals, and of the command from a cold start."""
+
+    def answer(x: Floats) -> None:
+        fitted = fit_tail(x)
+        for measure in (fitted.value_at_risk, fitted.cte):
+            measure(1 / (2 * len(x))).confidence_interval()
+
+    def seconds(n: int, repeats: int) -> float:
+        task = partial(answer, Burr(0.3, -1).rvs(n, seed=1))
+        return statistics.median(timeit.repeat(task, number=1, repeat=repeats))
+
+    file = str(resources.DATA / "danish-fire.csv")
+    command = statistics.median(_command("estimate", file) for _ in range(5))
+    return [
+        Measurement("Fit with VaR and CTE, n = 500", 1000 * seconds(500, 51), "ms", 10),
+        Measurement("Fit with VaR and CTE, n = 1,000,000", seconds(1_000_000, 5), "s", 2),
+        Measurement("`tailrisk estimate` on 2167 rows", command, "s", 2),
+    ]
+
+
+def studies() -> list[Measurement]:
+    """The wall time of each study at full size, and the memory of all its processes together."""
+    measurements = []
+    for name, (chapters, target) in STUDIES.items():
+        timings, peaks = zip(*map(_watch, chapters), strict=True)
+        measurements += [
+            Measurement(name, sum(timing.study for timing in timings), "s", target),
+            Measurement(f"{name}, with figures", sum(timing.total for timing in timings), "s"),
+            Measurement(f"{name}, peak memory", max(peaks) / 1e9, "GB", 2),
+        ]
+    return measurements
+
+
+def build() -> list[Measurement]:
+    """The wall time of a cold build, of a rebuild with nothing changed, and of a quick one."""
+    with tempfile.TemporaryDirectory(prefix="tailrisk-") as scratch:
+        full, quick = (["build", "--out", str(Path(scratch, name))] for name in ("full", "quick"))
+        return [
+            Measurement("Cold build at full size", _command(*full), "s", 600),
+            Measurement("Rebuild with nothing changed", _command(*full), "s", 40),
+            Measurement("Cold quick build", _command(*quick, "--quick"), "s", 180),
+        ]
+
+
+def _command(*arguments: str) -> float:
+    command = [sys.executable, "-m", "tailrisk", *arguments]
+    return timeit.timeit(
+        partial(subprocess.run, command, check=True, capture_output=True), number=1
+    )
+
+
+def _watch(chapter: str) -> tuple[Timing, int]:
+    peak = 0
+    with tempfile.TemporaryDirectory(prefix="tailrisk-") as scratch, ThreadPoolExecutor(1) as pool:
+        job = pool.submit(execute, find_chapter(chapter), {}, Path(scratch), workers=worker_count())
+        while not wait([job], timeout=0.1).done:
+            with suppress(psutil.NoSuchProcess):
+                children = psutil.Process().children(recursive=True)
+                peak = max(peak, sum(child.memory_info().rss for child in children))
+        return job.result(), peak
