@@ -1,0 +1,44 @@
+# Each target works alone in a fresh clone: it creates .venv from the pinned versions first.
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+
+.PHONY: book quick verify test test-site lint benchmark clean
+
+book: .venv/installed
+	$(BIN)/tailrisk build $(FLAGS)
+
+quick: .venv/installed
+	$(BIN)/tailrisk build --quick $(FLAGS)
+
+verify: .venv/installed
+	$(BIN)/tailrisk verify $(FLAGS)
+
+benchmark: .venv/installed
+	$(BIN)/tailrisk benchmark
+
+test: .venv/installed-dev
+	$(BIN)/pytest -q -n auto
+
+# Reads every page of a built site in Chromium, found on PATH or named by CHROMIUM.
+test-site: .venv/installed-dev
+	$(BIN)/pytest -q -n auto -m site tests/site
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+clean:
+	rm -rf _build
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml constraints.txt | $(BIN)/python
+	$(PIP) --editable .
+	touch $@
+
+.venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
+	$(PIP) --editable '.[dev]'
+	touch .venv/installed $@
