@@ -121,8 +121,12 @@ class AbsoluteNormal(WeibullType):
         return np.exp(log_density + self.depth(x)) / math.sqrt(2 * math.pi)
 
     def quantile_at(self, depth: Any) -> Any:
-        one_sided = self.MEAN - special.ndtri_exp(np.negative(depth))
-        return self._invert(depth, np.maximum(one_sided, 0.0), steps=5)
+        depth = np.asarray(depth, dtype=float)
+        x = np.array(np.maximum(self.MEAN - special.ndtri_exp(-depth), 0.0))
+        # That leaves out the normal's other tail, which matters only for small values.
+        small = x < 3
+        x[small] = self._invert(depth[small], x[small], steps=3)
+        return self._invert(depth, x, steps=2)
 
 
 @dataclass(frozen=True)
