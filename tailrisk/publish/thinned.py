@@ -27,6 +27,8 @@ class Thinned:
     ----------
     series : pandas.Series
         The values as read.
+    years : sequence of int
+        The first and last year to keep, or one year; empty for all.
     months : sequence of int
         The season; empty for the whole year.
     every, start : int
@@ -46,6 +48,7 @@ class Thinned:
         self,
         series: pd.Series,
         *,
+        years: Sequence[int] = (),
         months: Sequence[int],
         every: int,
         start: int,
@@ -56,6 +59,9 @@ class Thinned:
         self.every, self.start = every, start
         self.time_of_day, self.min_hours = time_of_day, min_hours
         self.has_dates = timeseries.has_dates(series)
+        self._read, self._years = len(series), list(years)
+        if self.has_dates and years:
+            self.series = series = _in_years(series, years)
         self.daily = self.seasonal = self.sample = series
         self.is_daily, self.whole_year = False, len(set(self.months)) == 12
         if self.has_dates:
@@ -105,9 +111,11 @@ class Thinned:
         )
 
     def _steps(self) -> list[tuple[str, int]]:
-        steps = [("as read", len(self.series))]
+        steps = [("as read", self._read)]
         if not self.has_dates:
             return steps
+        if self._years:
+            steps.append((f"years {self._years[0]} to {self._years[-1]}", len(self.series)))
         if self.is_daily:
             daily = "one value a day"
         elif self.time_of_day is None:
@@ -132,9 +140,10 @@ class Thinned:
         if change and change[1] < needed:
             flags = f"{change[0]} -p k {max(FIRST_K, change[1] // 10)}".strip()
             ways.append(f"{flags}, which sets k by hand for a rough answer from {change[1]} values")
+        more = "Widen -p years" if len(self.series) < self._read else "Give a longer series"
         if not ways:
-            return "No parameter of this chapter finds enough values: it needs a longer series."
-        return f"Give a longer series, or add {'; or '.join(ways)}."
+            return f"{more}: no other parameter leaves enough values."
+        return f"{more}, or add {'; or '.join(ways)}."
 
     def _looser_settings(self) -> list[tuple[str, int]]:
         """Arguments that keep more values, with the size that each gives; the mildest first."""
@@ -168,3 +177,13 @@ class Thinned:
         commonest = self.series.index.strftime("%H:%M").value_counts().index[0]
         daily = timeseries.daily_value(self.series, time_of_day=commonest)
         return {f"-p time_of_day {commonest}": daily}
+
+
+def _in_years(series: pd.Series, years: Sequence[int]) -> pd.Series:
+    if len(years) > 2 or years[0] > years[-1]:
+        raise InputError(f"years takes the first and last year, such as 2015,2021, not {years}.")
+    year = series.index.year
+    kept = series[(year >= years[0]) & (year <= years[-1])]
+    if kept.empty:
+        raise InputError(f"The data run from {year.min()} to {year.max()}: change -p years.")
+    return kept

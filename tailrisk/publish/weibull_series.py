@@ -18,6 +18,7 @@ from tailrisk.estimators.result import Estimate
 from tailrisk.estimators.sample import Sample
 from tailrisk.estimators.weibull import (
     FIRST_K,
+    LAST_K,
     RULE_MINIMUM,
     weibull_coefficient,
     weibull_moment,
@@ -200,8 +201,7 @@ class Analysis:
                 # Tied largest values have no variance, which a logarithmic axis cannot show.
                 path = np.where(path > 0, path, np.nan)
                 ax.plot(self._ks, path, label=f"$p$ = {one_in(p)}", **style)
-                marker = {"ms": 8, "color": style["color"], "markeredgecolor": plots.BLACK}
-                ax.plot(mark.k, mark.value, "^", label=f"_{one_in(p)}, chosen k", **marker)
+                _mark(ax, mark, style, one_in(p))
             ax.set(title=title, xlabel="number of largest values, $k$")
         unit = plots.literal(self._page.unit)
         axes[0].set_ylabel(f"tail variance, in ({unit})²" if unit else "tail variance")
@@ -256,6 +256,28 @@ class Analysis:
             )
         return pd.Series({day: estimate.value for day, estimate in estimates.items()})
 
+    def show_start_paths(self, figure_id: str) -> None:
+        """The path of the tail expectation from each starting day, with the k used on each."""
+        estimates, samples = self.by_start(), self._thinned.starts()
+        figure, ax = plots.panels()
+        styles = plots.ordered_styles(len(estimates))
+        for (day, chosen), style in zip(estimates.items(), styles, strict=True):
+            last = min(max(LAST_K, 2 * chosen.k), (samples[day] > 0).sum() - 1, chosen.n // 2)
+            ks = np.arange(min(FIRST_K, chosen.k), max(last, chosen.k) + 1)
+            with _quietly():
+                path = self._cte(samples[day], self.levels[0], ks)
+            ax.plot(ks, path.value, label=f"from day {day}", **style)
+            _mark(ax, chosen, style, f"from day {day}")
+        ax.set(xlabel="number of largest values, $k$", ylabel=self._page.axis_label("CTE"))
+        plots.shared_legend(figure)
+        self._page.figure(
+            figure,
+            figure_id,
+            caption=f"The CTE at $p$ = {one_in(self.levels[0])} against $k$, from each starting "
+            "day of the {{ page.title }}. Triangles mark the $k$ used.",
+            alt="One curve of the estimate against k for each starting day.",
+        )
+
     def show_clustering(self, table_id: str) -> tuple[Clustering, Clustering]:
         """Test for clusters before and after thinning. Return the results for both."""
         thinned = self._thinned
@@ -278,8 +300,18 @@ class Analysis:
         self._page.result(clustering=found[own])
         return next(iter(found.values())), found[own]
 
-    def show_paper(self, table_id: str, *, ledger: str, theta: str, variances: str) -> None:
-        """Set the paper's numbers, which are for another series, beside those of this run."""
+    def is_comparable(self, years: tuple[int, int]) -> bool:
+        """Whether the paper's numbers say anything: at its levels, on a stand-in or its years."""
+        thinned = self._thinned
+        if self.levels[0] != 1 / self._x.n or not thinned.has_dates:
+            return False
+        first, last = thinned.sample.index.year[[0, -1]]
+        return bool(self._page.dataset) or (first, last) == years
+
+    def show_paper(
+        self, table_id: str, *, ledger: str, theta: str, stable: tuple[int, int], variances: str
+    ) -> None:
+        """Set the paper's numbers beside this run's; it reads `theta` off the `stable` k."""
         ours = {"n": ("$n$", self._x.n)}
         for suffix, level, cte in zip(["1n", "5n"], ["1/n", "1/(5n)"], self.ctes, strict=True):
             ours[f"ctm-{suffix}"] = f"CTE at $p = {level}$", cte.value
@@ -289,7 +321,12 @@ class Analysis:
             for key, (label, value) in ours.items()
         ]
         printed = " and ".join(num(variance, 2) for variance in self.printed_variances)
-        rows.append([r"$\hat\theta$", theta, fixed(self.theta)])
+        if stable[1] < self._x.positives[0]:
+            with _quietly():
+                ks = np.arange(stable[0], stable[1] + 1)
+                path = weibull_coefficient(self._x, k=ks, denominator=self._denominator).value
+            label = rf"$\hat\theta$ for $k$ from {stable[0]} to {stable[1]}"
+            rows.append([label, theta, f"{fixed(path.min())} to {fixed(path.max())}"])
         rows.append(["Tail variances, by the paper's formula", variances, printed])
         self._page.table(
             pd.DataFrame(rows, columns=["Quantity", "The paper", "This page"]),
@@ -311,6 +348,11 @@ _IN_UNIT = "{% if page.unit %}, in {{ page.unit }}{% endif %}."
 def _quietly() -> AbstractContextManager[None]:
     """The page has warned about the headline estimates; paths and variants would repeat it."""
     return warnings.catch_warnings(action="ignore", category=TailRiskWarning)
+
+
+def _mark(ax: Axes, chosen: Estimate, style: dict[str, Any], label: str) -> None:
+    marker: dict[str, Any] = {"ms": 8, "color": style["color"], "markeredgecolor": plots.BLACK}
+    ax.plot(chosen.k, chosen.value, "^", zorder=5, label=f"_{label}, chosen k", **marker)
 
 
 def _limit_height(ax: Axes, paths: Sequence[Estimate], chosen: Sequence[Estimate]) -> None:
