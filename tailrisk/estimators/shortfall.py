@@ -27,6 +27,7 @@ from tailrisk.estimators.index import hill_kernel
 from tailrisk.estimators.result import Estimate, log_limits, normal_quantile
 from tailrisk.estimators.sample import Floats, Integers, Sample, as_sample
 from tailrisk.estimators.selection import stable_position
+from tailrisk.estimators.wang_kernels import k_candidates
 
 RULE_MINIMUM = 40
 IDENTITY = NAMED["tvar"]
@@ -212,10 +213,11 @@ def stability_rule(sample: Sample) -> Integers:
     """
     require_positives(sample, RULE_MINIMUM, "The automatic choice of k", "Pass k yourself.")
     chosen = np.empty(len(sample.top), dtype=np.int64)
-    paths = hill_kernel(sample, np.arange(1, sample.positives.max() // 2 + 1)[None])
+    paths = hill_kernel(sample, k_candidates(sample.positives.max())[0][None])
     for count in np.unique(sample.positives):
         rows = sample.positives == count
-        chosen[rows] = 1 + stable_position(paths[rows, : count // 2], count // 10 + 1)
+        k, window = k_candidates(count)
+        chosen[rows] = k[stable_position(paths[rows, : len(k)], window)]
     return chosen
 
 
