@@ -152,8 +152,12 @@ def _log_above(power: float, gamma: Floats, rate: float = 1.0) -> Floats:
 def _below(power: float, gamma: Floats, depth: Floats, factor: Callable[[Any], Any]) -> Floats:
     """Integrate ``slope(w) factor(w)`` from 0 to `depth`."""
     total: Any = 0.0
-    for node, weight in zip(*_rule(power), strict=True):
-        total = total + weight * _slope(power, gamma, node * depth) * factor(node * depth)
+    nodes, weights = (part.reshape(-1, *[1] * depth.ndim) for part in _rule(power))
+    # A long path takes the nodes singly, to spare memory. The order of the sum is the same.
+    step = NODES if depth.size < 10_000 else 1
+    for start in range(0, NODES, step):
+        w = nodes[start : start + step] * depth
+        total = sum(weights[start : start + step] * _slope(power, gamma, w) * factor(w), total)
     return depth * total
 
 

@@ -68,8 +68,9 @@ def test_removable_singularities():
 
 
 def test_an_entry_does_not_depend_on_its_neighbours():
-    gamma = np.linspace(0.01, 1.6, 23)
-    assert_array_equal(lp.kappa(1.6, gamma), [lp.kappa(1.6, value) for value in gamma])
+    gamma = np.linspace(0.01, 1.6, 12_000)
+    singly = [lp.kappa(1.6, value) for value in gamma[::500]]
+    assert_array_equal(lp.kappa(1.6, gamma)[::500], singly)
 
 
 @given(st.floats(1, 2), st.floats(0.02, 0.95))
