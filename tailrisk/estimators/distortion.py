@@ -50,8 +50,7 @@ class Distortion:
 
     def pareto_measure(self, c: ArrayLike) -> Any:
         """The integral of ``s**-c`` against g: the measure of a Pareto law that starts at 1."""
-        c = np.asarray(c, dtype=float)
-        return self._guarded(c, self.index, self._pareto, np.inf)
+        return _below(self.index, self._pareto, c)
 
     def trimmed_share(self, c: ArrayLike, u: ArrayLike) -> Any:
         """The share of `pareto_measure` left when the top fraction u of the law is removed."""
@@ -66,8 +65,7 @@ class Distortion:
 
         It is infinite unless ``c < index - 1/2``.
         """
-        c = np.asarray(c, dtype=float)
-        return self._guarded(c, self.index - 0.5, self._variance, np.inf)
+        return _below(self.index - 0.5, self._variance, c)
 
     def _values(self, s: Floats) -> Floats:
         raise NotImplementedError
@@ -89,17 +87,19 @@ class Distortion:
         return _each(self._grid.brownian_variance, c) * (c / self._pareto(c)) ** 2
 
     def _share(self, formula: Callable[..., Floats], c: ArrayLike, u: ArrayLike) -> Any:
-        c, u = np.broadcast_arrays(np.asarray(c, dtype=float), np.asarray(u, dtype=float))
-        share = np.where(c < self.index, 1.0, np.where(np.isnan(c), np.nan, 0.0))
-        cut = (c < self.index) & (u > 0)
-        share[cut] = formula(c[cut], u[cut])
-        return share[()]
+        c, u = np.asarray(c, dtype=float), np.asarray(u, dtype=float)
+        # Harmless stand-ins keep both shapes, so that a term in u alone is computed once.
+        share = formula(np.where(c < self.index, c, 0.0), np.where(u > 0, u, 0.5))
+        share = np.where(u > 0, share, 1.0)
+        return np.where(c < self.index, share, np.where(np.isnan(c), np.nan, 0.0))[()]
 
-    @staticmethod
-    def _guarded(c: Floats, bound: float, formula: Callable[..., Floats], beyond: float) -> Any:
-        result = np.where(np.isnan(c), np.nan, beyond)
-        result[c < bound] = formula(c[c < bound])
-        return result[()]
+
+def _below(bound: float, formula: Callable[[Floats], Floats], c: ArrayLike) -> Any:
+    """`formula` where c is below `bound`, and infinity from there on."""
+    c = np.asarray(c, dtype=float)
+    result = np.where(np.isnan(c), np.nan, np.inf)
+    result[c < bound] = formula(c[c < bound])
+    return result[()]
 
 
 @dataclass(frozen=True)
@@ -150,7 +150,21 @@ class ProportionalHazard(Distortion):
     def _trimmed_share(self, c: Floats, u: Floats) -> Floats:
         if self.alpha == 1:
             return -np.expm1((1 - c) * np.log(u)) / (1 - u)
-        return special.hyp2f1(c, 1, self.alpha + 1, 1 - u) / self._pareto(c)
+        if self.alpha > 1:
+            return super()._trimmed_share(c, u)
+        # The integral is hyp2f1(c, 1, alpha + 1, 1 - u), which SciPy takes 50 times longer to
+        # evaluate. With v = u**(1 - w) it is w**(alpha - 1) times a smooth function of w.
+        w, weights = self._jacobi
+        depth = -np.log(u)[..., None]
+        drop = depth * (1 - w)
+        slope = -np.expm1(-depth * w) / w
+        mass = weights * depth * np.exp(-self.alpha * drop) * slope ** (self.alpha - 1)
+        total = sum(mass[..., i] * np.exp(c * drop[..., i]) for i in range(len(w)))
+        return (self.alpha - c) * total / (1 - u) ** self.alpha
+
+    @cached_property
+    def _jacobi(self) -> tuple[Floats, Floats]:
+        return special.roots_sh_jacobi(16, self.alpha, self.alpha)
 
     def _winsorised_share(self, c: Floats, u: Floats) -> Floats:
         return 1 - c / self.alpha * u ** (self.alpha - c)
@@ -281,4 +295,5 @@ def _checked(g: Custom) -> Custom:
 
 
 def _each(function: Callable[..., Any], *arrays: Floats) -> Floats:
-    return np.array([function(*items) for items in zip(*arrays, strict=True)], dtype=float)
+    items = np.broadcast(*arrays)
+    return np.array([function(*item) for item in items], dtype=float).reshape(items.shape)
