@@ -18,7 +18,6 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 1
 DEFAULT_PROBABILITY = 0.001
 CONFIDENCE = 0.95
-_SIGNIFICANCE = 0.01  # three checks run, and a warning that is often false gets ignored
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -52,6 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     p = _stated_probability(args)
+    from tailrisk.estimators.dependence import check_time
     from tailrisk.estimators.fit import fit
     from tailrisk.io.reader import describe, read
 
@@ -76,7 +76,8 @@ def run(args: argparse.Namespace) -> int:
             advice = "tailrisk.Sample(x, tail='lower')"
             raise InputError(str(error).replace(advice, "--tail lower")) from None
         measures = {"var": tail.value_at_risk(p), "cte": tail.cte(p)}
-        _check_time(losses)
+        if losses.index.dtype.kind == "M":
+            check_time(losses)
 
     result: dict[str, Any] = {"format_version": FORMAT_VERSION, "n": tail.n, "probability": p}
     if rate is not None:
@@ -143,33 +144,6 @@ def _probability_of(years: float, rate: float) -> float:
             f"tail. It must be at least {2 / rate:.4g} years."
         )
     return 1 / (years * rate)
-
-
-def _check_time(losses: "pd.Series") -> None:
-    """Warn of what makes a return period misleading."""
-    from tailrisk.estimators import dependence
-
-    if losses.index.dtype.kind != "M":
-        return
-    try:
-        size, rate = dependence.exceedance_trend(losses), dependence.rate_trend(losses.index)
-        clustering = dependence.extremal_index(losses)
-    except InputError:
-        return
-    for subject, trend in [("Large values become", size), ("Observations become", rate)]:
-        if trend.p_value < _SIGNIFICANCE:
-            warn(
-                f"{subject} {'more' if trend.z > 0 else 'less'} frequent over time: "
-                f"{trend.early:,} in the first half of the record and {trend.late:,} in the "
-                "second. The result describes its average, not its end.",
-                DataWarning,
-            )
-    if clustering.p_value < _SIGNIFICANCE:
-        warn(
-            f"Large values cluster in time (extremal index {clustering.value:.2f}). The intervals "
-            "are too narrow, and the return period counts each value of a cluster separately.",
-            DataWarning,
-        )
 
 
 def _report(result: dict[str, Any], losses: "pd.Series") -> str:

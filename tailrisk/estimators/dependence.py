@@ -5,6 +5,7 @@ brings its own times; values that share a time have no order.
 """
 
 import math
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from tailrisk.estimators.checks import check_count
 from tailrisk.estimators.sample import Floats, Integers, Sample
 
 MINIMUM_EXCEEDANCES = 5
+SIGNIFICANCE = 0.01  # three tests run together, and a warning that is often false gets ignored
 _DAYS_A_YEAR = 365.25
 
 
@@ -36,6 +38,56 @@ class Trend(NamedTuple):
     p_value: float
     early: int
     late: int
+
+
+class TimeChecks(NamedTuple):
+    """The results of :func:`check_time`: None where a test cannot be made, and those `failed`."""
+
+    size: Trend | None
+    rate: Trend | None
+    clustering: Clustering | None
+    failed: tuple[str, ...]
+
+
+def check_time(x: Any) -> TimeChecks:
+    """Run the three tests on a Series, and warn of each effect that is clear and not negligible.
+
+    Without dates, the order of the rows stands for time, unless they are sorted by size.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> check_time(pd.Series(np.random.default_rng(1).random(500))).failed
+    ()
+    """
+    dated = x.index.dtype.kind == "M"
+    size = rate = clustering = None
+    if dated or not (x.is_monotonic_increasing or x.is_monotonic_decreasing):
+        with suppress(InputError):
+            rate = rate_trend(x.index) if dated else None
+            size = exceedance_trend(x)
+            # Dates as coarse as years hide any cluster.
+            if x.index.nunique() > 2 * default_k(len(x)):
+                clustering = extremal_index(x)
+    found = {}
+    for name, subject, trend in [("size", "Large values", size), ("rate", "Observations", rate)]:
+        if trend and trend.p_value < SIGNIFICANCE and _is_sizeable(trend):
+            found[name] = (
+                f"{subject} become {'more' if trend.z > 0 else 'less'} frequent over time: "
+                f"{trend.early:,} in the first half of the record and {trend.late:,} in the "
+                f"second. {'The results' if name == 'size' else 'Return periods'} describe the "
+                "record as a whole, not its end."
+            )
+    if clustering and clustering.p_value < SIGNIFICANCE and clustering.value < 0.9:
+        found["clustering"] = (
+            f"Large values cluster in time (extremal index {clustering.value:.2f}). The intervals "
+            "are too narrow, and a return period counts each value of a cluster separately."
+        )
+    for message in found.values():
+        warn(
+            message if dated else f"{message} This takes the rows to be in time order.", DataWarning
+        )
+    return TimeChecks(size, rate, clustering, tuple(found))
 
 
 def default_k(n: int) -> int:
@@ -249,6 +301,11 @@ def _intervals_estimate(positions: Integers, n: int) -> float:
     if gaps.max() <= 2:
         return float(2 * gaps.mean() ** 2 / np.mean(gaps**2))
     return float(2 * np.mean(gaps - 1) ** 2 / np.mean((gaps - 1) * (gaps - 2)))
+
+
+def _is_sizeable(trend: Trend) -> bool:
+    """Whether a straight trend of this z changes the rate by a tenth or more over the record."""
+    return abs(trend.z) * math.sqrt(12 / max(trend.early + trend.late, 1)) >= 0.1
 
 
 def _trend(z: float, early: int, late: int) -> Trend:

@@ -10,6 +10,8 @@ from functools import lru_cache
 MISSING = frozenset(
     ["", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "nat", "null", "none", "\\n"]
 ) | frozenset(["-", "--", "–", "—", "−", ".", "..", "?"])
+# Stands in a cell whose formula no spreadsheet program has yet calculated.
+UNCOMPUTED = "a formula with no saved result"
 
 _CODES = (
     "eur|usd|gbp|chf|dkk|nok|sek|isk|jpy|cny|rmb|cad|aud|nzd|inr|pln|czk|huf|ron|brl|mxn|zar|hkd"

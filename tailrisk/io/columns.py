@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tailrisk.errors import InputError
-from tailrisk.io.cells import key, kind, listing, quote, split_unit
+from tailrisk.io.cells import UNCOMPUTED, key, kind, listing, quote, split_unit
 from tailrisk.io.numbers import is_numeric, simple_numbers
 from tailrisk.io.options import option
 from tailrisk.io.table import Log, Table, as_mask, is_text, spread
@@ -44,6 +44,8 @@ def role(table: Table, index: int) -> str:
         if 2 * kinds.count("date") > len(kinds):
             return "date"
         # A spoilt column of amounts must stay a candidate, lest a clean one be taken unasked.
+        if UNCOMPUTED in sample:
+            return "number"
         if 4 * kinds.count("number") < len(kinds):
             return "text"
         sample = [cell for cell, found in zip(sample, kinds, strict=True) if found == "number"]
@@ -93,7 +95,8 @@ def value_columns(table: Table) -> list[int]:
     """The columns that could hold the losses: numeric, and not a date, a year or an id."""
     numeric = [i for i in range(len(table.names)) if role(table, i) == "number"]
     likely = [i for i in numeric if not _counts_rows_or_years(table.columns[i])]
-    return likely or [i for i in numeric if re.search(_AMOUNT, table.names[i], re.I)]
+    named = [i for i in numeric if re.search(_AMOUNT, table.names[i], re.I)]
+    return likely or (numeric if len(table.names) == 1 else named)
 
 
 def choose_column(table: Table, wanted: str | int | None, log: Log) -> int:

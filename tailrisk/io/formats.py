@@ -17,6 +17,7 @@ import pandas as pd
 import pyarrow as pa
 
 from tailrisk.errors import InputError
+from tailrisk.io.cells import UNCOMPUTED
 from tailrisk.io.decoding import decode
 from tailrisk.io.delimited import LONE, split
 from tailrisk.io.layout import Grid, find_table
@@ -26,6 +27,8 @@ from tailrisk.io.table import Table, is_text, matches, trim
 
 # The sheets of a workbook or the objects of an R file, by name. Each is parsed only on demand.
 Tables = dict[str, Callable[[], Table]]
+
+_NO_RESULT = re.compile(rb"</f>(<v ?/>|<v></v>)?</c>")
 
 
 def open_tables(
@@ -75,7 +78,7 @@ def _text(
     notices = list(table.notices)
     if guess:
         notices.append(
-            f"The file is not valid UTF-8 and was read as {guess}. If names look wrong, set "
+            f"The file is not clean UTF-8; it was read as {guess}. If names look wrong, set "
             f"{option('encoding')}."
         )
     if found == LONE and not delimiter and matches(table.columns[0], r"^\d+,\d+$").all():
@@ -89,23 +92,48 @@ def _text(
 def _workbook(data: bytes, column: str | None, header: int | None) -> Tables:
     import openpyxl
 
+    load = partial(openpyxl.load_workbook, read_only=True)
     with _parsing("an xlsx workbook"):
-        parts = zipfile.ZipFile(io.BytesIO(data)).infolist()
-        check_size(size=sum(part.file_size for part in parts))
-        if not any(re.fullmatch(r"xl/workbook\w*\.xml", part.filename) for part in parts):
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        check_size(size=sum(part.file_size for part in archive.infolist()))
+        if not any(re.fullmatch(r"xl/workbook\w*\.xml", name) for name in archive.namelist()):
             raise InputError(
                 "This is a zip archive, or a spreadsheet other than xlsx. Unpack it, or save it "
                 "as xlsx or CSV."
             )
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-    return {sheet.title: partial(_sheet, sheet, column, header) for sheet in book.worksheets}
+        book = load(io.BytesIO(data), data_only=True)
+        sheets = (archive.read(name) for name in archive.namelist() if "worksheets/" in name)
+        formulas = load(io.BytesIO(data)) if any(map(_NO_RESULT.search, sheets)) else None
+    return {
+        sheet.title: partial(_sheet, sheet, formulas and formulas[sheet.title], column, header)
+        for sheet in book.worksheets
+    }
 
 
-def _sheet(sheet: Any, column: str | None, header: int | None) -> Table:
+def _sheet(sheet: Any, formulas: Any, column: str | None, header: int | None) -> Table:
     with _parsing("an xlsx workbook"):
         sheet.reset_dimensions()  # some programs state a smaller range than they fill
-        grid = Grid.from_rows([_cell_text(cell) for cell in row] for row in sheet.values)
+        rows = sheet.values if formulas is None else _flag_uncomputed(sheet, formulas)
+        grid = Grid.from_rows([_cell_text(cell) for cell in row] for row in rows)
     return find_table(grid, column=column, header=header)
+
+
+def _flag_uncomputed(sheet: Any, formulas: Any) -> Iterator[list[Any]]:
+    """A formula written by a script has no result, and must not pass for an empty cell."""
+    formulas.reset_dimensions()
+    for cells, sources in zip(sheet.rows, formulas.values, strict=True):
+        yield [
+            UNCOMPUTED
+            if cell.value is None and cell.data_type == "n" and _is_formula(source)
+            else cell.value
+            for cell, source in zip(cells, sources, strict=True)
+        ]
+
+
+def _is_formula(source: Any) -> bool:
+    """Whether a cell holds a formula other than the total of a column, which is not wanted."""
+    total = r"=(SUM|SUBTOTAL|AVERAGE)\((\d+,)?\$?([A-Z]+)\$?\d+:\$?\3\$?\d+\)"
+    return source is not None and not re.fullmatch(total, str(source), re.I)
 
 
 def _cell_text(value: Any) -> str:
@@ -144,7 +172,11 @@ def _r_objects(data: bytes) -> Tables:
         parsed = rdata.parser.parse_data(data, extension=".rda" if is_rda else ".rds")
         content = rdata.conversion.convert(parsed, constructors)
     objects = content if isinstance(content, dict) else {"value": content}
-    return {str(name): partial(_r_table, str(name), item) for name, item in objects.items()}
+    return {
+        str(name): partial(_r_table, str(name), item)
+        for name, item in objects.items()
+        if getattr(item, "ndim", None) in (1, 2)
+    }
 
 
 def _r_table(name: str, item: Any) -> Table:

@@ -254,11 +254,11 @@ def _only_table(tables: Tables, request: _Request, log: Log) -> Table:
                 raise InputError("It holds no amounts.")
             usable[name] = table
         except InputError as error:
-            if error.__cause__ is not None and "xlsx" in str(error):
+            if error.__cause__ is not None:  # a damaged sheet may be the one that matters
                 raise
             faults.append(f"Sheet {quote(name)}: {error}")
     if not usable:
-        raise InputError(" ".join(["No sheet can be used.", *faults[:5]]))
+        raise InputError(" ".join(["No sheet or R object holds a usable table.", *faults[:5]]))
     if len(usable) > 1:
         raise InputError(
             f"Several sheets hold data: {listing(list(usable))}. Name one with {option('sheet')}."
@@ -271,8 +271,10 @@ def _only_table(tables: Tables, request: _Request, log: Log) -> Table:
 def _read_table(table: Table, request: _Request, log: Log) -> _Part:
     log.notices += table.notices
     column, date_column, labels = request.column, request.date_column, {}
+    decimal = request.decimal
     if layout := eea.recognise(table):
         column, date_column = column or layout.value, date_column or layout.date
+        decimal = decimal or ("." if table.delimiter == "," else None)
     index = choose_column(table, column, log)
     name = table.names[index]
     if request.where:
@@ -286,12 +288,11 @@ def _read_table(table: Table, request: _Request, log: Log) -> _Part:
     table, captions = blank_labels(table, index)
     if captions.any():
         log.note(f"Left out the total in row {table.rows[captions][0]}.")
-    values, unit = parse_numbers(
-        table, index, decimal=request.decimal, missing=request.missing, log=log
-    )
+    values, unit = parse_numbers(table, index, decimal=decimal, missing=request.missing, log=log)
     unit = unit or table.units.get(index) or split_unit(name)[1]
-    log.drop(np.isnan(values) & ~captions, "with an empty or missing value")
-    kept = ~np.isnan(values) & ~find_totals(table, values, log)
+    totals = captions | find_totals(table, values, log)
+    log.drop(np.isnan(values) & ~totals, "with an empty or missing value")
+    kept = ~np.isnan(values) & ~totals
     table, values = table.keep(kept), values[kept]
     if not request.dates or len(values) == 0:
         return _Part(name, values, unit, None, labels)

@@ -43,6 +43,7 @@ def find_totals(table: Table, values: Floats, log: Log) -> Mask:
         if (suspects := matches(column, f"(?i){_TOTAL}|{_STATISTIC}")).any():
             labelled[suspects] |= matches(column.filter(suspects), _LABEL)
             mentioned[suspects] |= matches(column.filter(suspects), _MENTION)
+    empty = labelled[-1] and not present[-1]
     labelled, mentioned = labelled & present, mentioned & present
     amounts = np.nan_to_num(values)
     totals = _adding_up(amounts, mentioned)
@@ -50,6 +51,7 @@ def find_totals(table: Table, values: Floats, log: Log) -> Mask:
     closing = foot[np.logical_and.accumulate((labelled | totals)[foot][::-1])[::-1]]
     if np.count_nonzero(labelled & ~totals) == np.count_nonzero((labelled & ~totals)[closing]):
         totals[closing] = True
+    totals[-1] |= empty
     if totals.any():
         rows = ", ".join(str(row) for row in table.rows[totals][:5])
         more = ", ..." if totals.sum() > 5 else ""
@@ -63,12 +65,24 @@ def find_totals(table: Table, values: Floats, log: Log) -> Mask:
     if len(np.unique(rest[:1000])) >= 8 and np.isclose(amounts[last], rest.sum(), 1e-6, 0):
         totals[last] = True
         log.doubt(f"Row {table.rows[last]} equals the sum of the rows above, and was left out.")
+    elif largest == last and mentioned[last] and _is_sole_heading(table, mentioned, last):
+        totals[last] = True
+        log.doubt(f"Row {table.rows[last]} is labelled as a total, and was left out.")
     elif mentioned[largest] and mentioned[ordinary].mean() < 0.5:
         log.doubt(
             f"The largest value, in row {table.rows[largest]}, is labelled as a total but is not "
             "the sum of other rows, so it was kept. Delete that row if it is not an observation."
         )
     return totals
+
+
+def _is_sole_heading(table: Table, mentioned: Mask, row: int) -> bool:
+    """Whether only this row mentions a total, in a cell such as "Total 2024"."""
+    cells = [column[row : row + 1] for column in table.columns if is_text(column)]
+    return mentioned.sum() == 1 and any(
+        matches(cell, rf"(?i)^(?:{_TOTAL})[^\pL]")[0] and not matches(cell, "(?i)loss$")[0]
+        for cell in cells
+    )
 
 
 def _adding_up(amounts: Floats, suspects: Mask) -> Mask:
