@@ -10,7 +10,7 @@ import numpy as np
 from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 from numpy.typing import ArrayLike
 
 from tailrisk.errors import InputError
@@ -115,7 +115,8 @@ def log_axis(ax: Axes, which: str = "y") -> None:
         low, high = sorted(axis.get_view_interval())
         decades = np.log10(high / low)
         steps = (1, 1.5, 2, 3, 5, 7) if decades < 0.9 else (1, 2, 5) if decades < 2 else (1,)
-        axis.set_major_locator(LogLocator(subs=steps, numticks=7 if decades >= 2 else None))
+        spaced = LogLocator(subs=steps, numticks=7 if decades >= 2 else None)
+        axis.set_major_locator(MaxNLocator(4) if decades < 0.45 else spaced)
         axis.set_major_formatter(FuncFormatter(_tick))
         axis.set_minor_formatter(NullFormatter())
 

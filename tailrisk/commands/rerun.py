@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tailrisk.errors import InputError
-from tailrisk.io.options import add_read_arguments, read_options
+from tailrisk.io.options import add_read_arguments, read_options, with_dates
 
 if TYPE_CHECKING:
     from tailrisk.publish.catalogue import Source
@@ -110,7 +110,7 @@ def _echo(path: Path, parameters: dict[str, Any]) -> None:
 
     from tailrisk.io.reader import describe, read
 
-    options = parameters.get("read_options", {})
+    options = with_dates(parameters.get("read_options", {}), needed=False)
     with warnings.catch_warnings(action="ignore"):  # the chapter reports them
         try:
             series = read(path, column=parameters.get("column") or None, **options)

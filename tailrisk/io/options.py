@@ -57,3 +57,9 @@ def option(name: str, value: Any = None) -> str:
 
 def _flag(name: str) -> str:
     return "--" + name.replace("_", "-")
+
+
+def with_dates(options: dict[str, Any], needed: bool) -> dict[str, Any]:
+    """`options`, set to skip the dates if they are not `needed` and no option concerns them."""
+    wanted = needed or "date_column" in options or "dayfirst" in options
+    return {"dates": wanted, **options}

@@ -20,6 +20,7 @@ from numpy.typing import ArrayLike
 from tailrisk import plots
 from tailrisk.errors import DataUnavailableError, InputError, TailRiskWarning
 from tailrisk.estimators.result import Estimate
+from tailrisk.io.options import with_dates
 from tailrisk.publish import figures, ledger, text, theory
 from tailrisk.publish.catalogue import figure_ids, find_chapter
 from tailrisk.publish.checksum import checksum
@@ -86,13 +87,17 @@ class Chapter:
         """A Matplotlib label for an amount in the unit of the data."""
         return f"{quantity} ({plots.literal(self.unit)})" if self.unit else quantity
 
-    def load(self, dataset: str, *, years: Any = None) -> pd.Series:
-        """The reader's file if `data` names one, or else `dataset`, or else the Danish losses."""
+    def load(self, dataset: str, *, years: Any = None, dates: bool = True) -> pd.Series:
+        """The reader's file if `data` names one, or else `dataset`, or else the Danish losses.
+
+        A chapter that needs no `dates` says so, and ambiguous ones then cannot stop it.
+        """
         from tailrisk.io.reader import describe, read
 
         path, column = self._parameters.get("data"), self._parameters.get("column")
         if path:
-            series = read(path, column=column or None, **self._parameters.get("read_options", {}))
+            options = with_dates(self._parameters.get("read_options", {}), dates)
+            series = read(path, column=column or None, **options)
             file = Path(path).name
             self.title = f"values of “{series.name}” in {file}"
             self._data.append({"name": file, "sha256": checksum(Path(path))})
@@ -129,11 +134,11 @@ class Chapter:
                 f"they have one. {found.evidence}"
             )
         elif found.verdict != expects:
-            risk = "overstate" if expects == "heavy" else "understate"
+            side = "high" if expects == "heavy" else "low"
             self.warn(
                 f"The methods of this chapter assume {kind}, but this tail looks {found.verdict}. "
-                f"{found.evidence} The results below are likely to {risk} the risk. The chapter "
-                "your-data assumes neither kind."
+                f"{found.evidence} The results below may be far off, most often too {side}. The "
+                "chapter your-data assumes neither kind."
             )
         return found
 

@@ -143,7 +143,10 @@ class Thinned:
         more = "Widen -p years" if len(self.series) < self._read else "Give a longer series"
         if not ways:
             return f"{more}: no other parameter leaves enough values."
-        return f"{more}, or add {'; or '.join(ways)}."
+        advice = f"{more}, or add {'; or '.join(ways)}."
+        if "min_hours" in advice:
+            advice += " A low min_hours lets a few hours stand for a day, which inflates extremes."
+        return advice
 
     def _looser_settings(self) -> list[tuple[str, int]]:
         """Arguments that keep more values, with the size that each gives; the mildest first."""

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib.dates as mdates
 import numpy as np
@@ -32,6 +32,14 @@ from tailrisk.weibull_plots import weibull_qq_plot
 
 LONGEST_PATH = 200
 LAGS = range(1, 11)
+
+
+class Clusters(NamedTuple):
+    """Clustering `before` and `after` thinning, and how many `other_starts` show it at 5 %."""
+
+    before: Clustering
+    after: Clustering
+    other_starts: int
 
 
 def lag_correlations(daily: pd.Series) -> pd.Series:
@@ -189,6 +197,21 @@ class Analysis:
         caption = "The conditional tail expectation of the {{ page.title }}" + _IN_UNIT
         self._page.table(table, table_id, caption=caption)
 
+    def say_what_was_seen(self) -> None:
+        """Set the estimate beside the largest of all days, if thinning left enough of them out."""
+        days = self._thinned.seasonal
+        count = round(self.levels[0] * len(days))
+        if len(days) > self._x.n and count >= 2:
+            self._page.say(
+                "The days that thinning left out allow a rough check at the first level. Of all "
+                "{{ total }} days, the largest {{ count }} average {{ mean }}{{ page.in_unit }}, "
+                "against the estimate of {{ cte }}.",
+                total=len(days),
+                count=count,
+                mean=days.nlargest(count).mean(),
+                cte=self.ctes[0],
+            )
+
     def show_variance(self, figure_id: str) -> None:
         """The paths of the tail variance, by the paper's formula and rescaled."""
         figure, axes = plots.panels(1, 2, sharey=True)
@@ -278,8 +301,8 @@ class Analysis:
             alt="One curve of the estimate against k for each starting day.",
         )
 
-    def show_clustering(self, table_id: str) -> tuple[Clustering, Clustering]:
-        """Test for clusters before and after thinning. Return the results for both."""
+    def show_clustering(self, table_id: str) -> Clusters:
+        """Test for clusters before thinning, and after it from each starting day."""
         thinned = self._thinned
         samples = {"every day" if thinned.has_dates else "as in the file": thinned.seasonal}
         own = next(iter(samples))
@@ -298,7 +321,9 @@ class Analysis:
             formats={"Extremal index": fixed, "P-value": lambda value: fixed(value, 3)},
         )
         self._page.result(clustering=found[own])
-        return next(iter(found.values())), found[own]
+        before, *after = found.values()
+        others = sum(c.p_value < 0.05 for c in after if c is not found[own])
+        return Clusters(before, found[own], others)
 
     def is_comparable(self, years: tuple[int, int]) -> bool:
         """Whether the paper's numbers say anything: at its levels, on a stand-in or its years."""
@@ -359,4 +384,4 @@ def _limit_height(ax: Axes, paths: Sequence[Estimate], chosen: Sequence[Estimate
     """Keep a band that explodes at one end of the path from flattening the rest."""
     band = max(float(np.max(path.confidence_interval().high)) for path in paths)
     needed = max(estimate.confidence_interval().high for estimate in chosen)
-    ax.set_ylim(0, min(1.03 * band, 2 * needed))
+    ax.set_ylim(0, min(1.03 * band, 3 * needed))
