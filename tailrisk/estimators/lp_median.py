@@ -90,7 +90,8 @@ def lp_median(
     The rule for k compares the Lp-medians of the 1, 2, ..., n/4 largest values at four powers.
     Up to n = 10,000 it solves for each of them. Beyond the 2,500 largest values, it solves those
     of powers 4/3 and 5/3 at counts 2 % apart and interpolates their logarithms. Every k is still
-    a candidate, and the time grows in proportion to n and not to its square.
+    a candidate, and the time grows in proportion to n and not to its square. The rule is
+    erratic: even on a large sample it can settle on a few dozen values, so look at ``k``.
 
     Examples
     --------
@@ -114,11 +115,11 @@ def lp_median(
     details: dict[str, Any] = {"power": power}
     if method == "indirect":
         value = indirect_kernel(sample, anchors.k, power, index)
-    elif method == "direct" or power == 1:
+    elif method == "direct":
         value = direct_kernel(sample, anchors.k, power, median)
     else:
-        value = mix_kernel(sample, anchors.k, weight := mix_weight(power, index), median)
-        details["weight"] = weight
+        details["weight"] = np.ones_like(index) if power == 1 else mix_weight(power, index)
+        value = mix_kernel(sample, anchors.k, details["weight"], median)
 
     limits: Limits | None = None
     if p is not None:
@@ -132,7 +133,7 @@ def lp_median(
         limits = partial(_intermediate_limits, method, power, value, index, anchors.k)
 
     # The mix holds the mean of the largest values, so it needs whatever the CTE needs.
-    order = 2 if "weight" in details else power
+    order = 2 if method == "mix" and power > 1 else power
     finite = exists(order, gamma)
     value = infinite_where(
         ~finite,
@@ -187,8 +188,8 @@ def _warn_if_too_far(k: Integers, error: Floats) -> None:
     if normal_quantile(0.95) * worst >= 1:
         warn(
             f"The extrapolation has a relative standard error of {100 * worst:.0f} %. The "
-            "interval assumes a small one, so its limits are both too low. Use a larger k or p, "
-            "or tailrisk.fit.",
+            "interval assumes a small one, and tends to lie too low when it is not. Use a larger "
+            "k or p, or tailrisk.fit.",
             ExtrapolationWarning,
         )
 
