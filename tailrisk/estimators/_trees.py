@@ -5,6 +5,9 @@ the whole path would be quicker to write, but one pole would then swamp all that
 variance that is NaN loses every comparison, so the right half is kept, as in a plain loop.
 """
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
@@ -15,8 +18,17 @@ from tailrisk.estimators.sample import Floats, Integers
 SHORTEST = 4
 # The number of values under a leaf of the tree of sums.
 LEAF = 32
+# A multiple of the number of values that a processor's vector instructions take at once.
+LANES = 32
 
-compiled = njit(cache=True, nogil=True, error_model="numpy")
+
+def compiled(function: Callable[..., Any]) -> Any:
+    """Compile on first use, and keep the result on disk if any folder for it is writable."""
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+    try:
+        return njit(cache=True, **options)(function)
+    except RuntimeError:
+        return njit(**options)(function)
 
 
 @compiled
@@ -45,33 +57,37 @@ def draw_windows(words: NDArray[np.uint32], trees: int, low: int, high: int) -> 
 def search_table(paths: Floats, windows: Integers, low: int, high: int) -> Integers:
     """Settle all windows of each width at once, from narrow to wide. For short paths.
 
-    The trees share most of their smaller windows, and the loops run without branches.
+    The trees share most of their smaller windows, and the inner loops have no branches.
     """
     size = high - low + 1
-    widest_half = size // 2
-    # Entry [w, i] belongs to the window from position i to position i + w.
-    variance = np.empty((widest_half + 1, size))
-    outcome = np.empty((size, size), np.int16)
+    stride = size + LANES
+    path, sums, squares = np.zeros(stride), np.empty(stride), np.empty(stride)
+    # Row w holds the windows that run from each position i to i + w.
+    variance = np.zeros((2, stride))
+    outcome = np.zeros((size, stride), np.int16)
     for width in range(min(SHORTEST, size)):
-        outcome[width] = np.arange(size) + width // 2
-    cells = ((windows[:, 1] - windows[:, 0]) * size + windows[:, 0] - low).astype(np.uint32)
-    sums, squares, ends = np.empty(size), np.empty(size), np.empty(len(windows), np.int16)
-    chosen = np.empty(len(paths), np.int64)
+        outcome[width] = np.arange(stride) + width // 2
+    cells = ((windows[:, 1] - windows[:, 0]) * stride + windows[:, 0] - low).astype(np.uint32)
+    ends, chosen = np.empty(len(windows), np.int16), np.empty(len(paths), np.int64)
+    flat = outcome.ravel()
     for row in range(len(paths)):
-        path = paths[row, low : high + 1]
+        path[:size] = paths[row, low : high + 1]
         sums[:], squares[:] = 0.0, 0.0
-        for width in range(1, widest_half + 1):
-            _widen(path, path[width:], sums, squares, variance[width], 1 / (width + 1))
-        for width in range(SHORTEST, size):
-            left, right = width // 2, width - width // 2
-            _keep_calmer(
-                variance[left],
-                variance[right, left:],
-                outcome[left],
-                outcome[right, left:],
-                outcome[width, : size - width],
-            )
-        flat = outcome.ravel()
+        for half in range(1, size // 2 + 1):
+            share = 1 / (half + 1)
+            for i in range(_padded(size - half)):
+                step = path[i + np.uint64(half)] - path[i]
+                total, square = sums[i] + step, squares[i] + step * step
+                sums[i], squares[i] = total, square
+                variance[half % 2, i] = (square - total * total * share) * share
+            # These are the two widths whose right half is `half` wide.
+            for width in range(max(2 * half - 1, SHORTEST), min(2 * half + 1, size)):
+                left = width // 2
+                for i in range(_padded(size - width)):
+                    middle = i + np.uint64(left)
+                    one, other = outcome[left, i], outcome[half, middle]
+                    calmer = variance[left % 2, i] < variance[half % 2, middle]
+                    outcome[width, i] = one if calmer else other
         for tree in range(len(cells)):
             ends[tree] = flat[cells[tree]]
         chosen[row] = low + _median(ends, size)
@@ -79,27 +95,12 @@ def search_table(paths: Floats, windows: Integers, low: int, high: int) -> Integ
 
 
 @compiled
-def _widen(
-    first: Floats, last: Floats, sums: Floats, squares: Floats, variance: Floats, share: float
-) -> None:
-    for i in range(len(last)):
-        step = last[i] - first[i]
-        total, square = sums[i] + step, squares[i] + step * step
-        sums[i], squares[i] = total, square
-        variance[i] = (square - total * total * share) * share
+def _padded(count: int) -> np.uint64:
+    """Round a loop up to whole vectors. Its last few results are never read.
 
-
-@compiled
-def _keep_calmer(
-    left: Floats,
-    right: Floats,
-    if_left: NDArray[np.int16],
-    if_right: NDArray[np.int16],
-    out: NDArray[np.int16],
-) -> None:
-    for i in range(len(out)):
-        one, other = if_left[i], if_right[i]
-        out[i] = one if left[i] < right[i] else other
+    An unsigned counter also spares the test for a negative index, which would stop vectorising.
+    """
+    return np.uint64(-(-count // LANES) * LANES)
 
 
 @compiled

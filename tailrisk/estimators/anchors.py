@@ -32,6 +32,8 @@ BLOCK = 16_384
 
 def take(values: Floats, index: Integers) -> Floats:
     """Gather ``values[row, index[row]]``, where a single row of `index` serves every row."""
+    if len(values) == 1 == len(index):
+        return values[0].take(index)
     if len(index) == 1:
         return values.take(index[0], axis=1)
     return np.take_along_axis(values, index, axis=1)

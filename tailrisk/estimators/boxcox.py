@@ -135,11 +135,11 @@ def boxcox_kernel(
 
 def boxcox_limits(value: Any, error: Any, level: float, *, a: float) -> tuple[Floats, Floats]:
     """The interval (18) of the paper, in which ``Lambda = z error``."""
+    # The cap lets an infinite error give the whole range, which starts at -1/a.
+    half = np.minimum(normal_quantile(level) * error, 1e300)
     with np.errstate(divide="ignore", invalid="ignore"):
-        # Written with 1 / Lambda, so that an infinite error gives the whole range.
-        inverse = np.divide(1, normal_quantile(level) * error)
-        low = np.where(inverse > -a, (value * inverse - 1) / (inverse + a), -np.inf)
-        high = np.where(inverse > a, (value * inverse + 1) / (inverse - a), np.inf)
+        low = np.where(a * half > -1, (value - half) / (1 + a * half), -np.inf)
+        high = np.where(a * half < 1, (value + half) / (1 - a * half), np.inf)
     return np.where(np.isposinf(value) & (a > 0), -1 / (a or 1), low), high
 
 
@@ -210,11 +210,20 @@ class Estimator:
         second = checked_second_order(sample) if method.endswith("rb") else None
         return cls(sample, p, a, method, anchor, second)
 
-    def evaluate(self, k: Integers, formula: Formula) -> tuple[Floats, Floats]:
-        """The raw value of `formula`, and the tail index, at each k."""
+    def evaluate(
+        self, k: Integers, formula: Formula, *, guard: bool = False
+    ) -> tuple[Floats, Floats]:
+        """The raw value of `formula`, and the tail index, at each k.
+
+        With `guard`, the value is NaN where the moment is not that of any losses above the anchor.
+        """
 
         def block(k: Integers, hill: Floats, excess: Floats | None = None) -> tuple[Floats, Floats]:
             log_q, excess, gamma = self._parts(k, hill, excess)
+            if guard:
+                drop = np.minimum(take(self.sample.logs, k) - log_q, 0)
+                possible = (excess >= transform_log(drop, self.a)) & (self.a * excess > -1)
+                excess = np.where(possible, excess, np.nan)
             return formula(log_q, excess, gamma), gamma
 
         with np.errstate(all="ignore"):
@@ -240,12 +249,8 @@ class Estimator:
         self, k: Integers, formula: Formula, measure: str, order: float | None = None
     ) -> tuple[Floats, Floats]:
         """`evaluate`, with nothing left finite where the moment of `order` is not, or is absurd."""
-
-        def positive(log_q: Floats, excess: Floats, gamma: Floats) -> Floats:
-            return np.where(self.a * excess <= -1, np.nan, formula(log_q, excess, gamma))
-
-        corrected = self.second is not None
-        value, gamma = self.evaluate(k, positive if corrected else formula)
+        corrected = self._corrects_moment
+        value, gamma = self.evaluate(k, formula, guard=corrected)
         order = self.a if order is None else order
         missing = gamma >= (1 / order if order > 0 else np.inf)
         value = require_positive_index(gamma, value, measure)
@@ -285,6 +290,11 @@ class Estimator:
             **({} if self.second is None else self.second._asdict()),
         )
 
+    @property
+    def _corrects_moment(self) -> bool:
+        """Whether the method corrects the moment itself, beyond correcting the tail index."""
+        return self.method == ("indirect-rb" if self.p is None else "direct-rb")
+
     def _parts(
         self, k: Integers, gamma: Floats, excess: Floats | None
     ) -> tuple[Floats, Floats, Floats]:
@@ -292,11 +302,9 @@ class Estimator:
         if second is not None and self.method.endswith("rb"):
             bias, rho = relative_bias(self.sample, k, second), second.rho
             gamma = correct_index(gamma, bias, second)
-            if self.method == "direct-rb":
+            if self._corrects_moment:
                 slack = 1 - a * gamma
-                shift = gamma * bias * slack / (rho * (rho - slack))
-            elif self.p is None:
-                shift = gamma * bias / (1 - a * gamma - rho)
+                shift = gamma * bias / (slack - rho) * (1 if self.p is None else -slack / rho)
         anchor = self.anchor if excess is None else "k+1"
         if excess is None:
             excess = gamma / (1 - a * gamma)

@@ -1,6 +1,7 @@
 """The tail index: Hill's estimator, its bias correction, and the second-order parameters."""
 
-from functools import partial
+from collections.abc import Callable
+from functools import partial, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from tailrisk.errors import InputError
 from tailrisk.estimators.anchors import (
+    BLOCK,
     in_blocks,
     require_positives,
     resolve_k,
@@ -147,7 +149,7 @@ def correct_index(index: Floats, bias: Floats, second: SecondOrder) -> Floats:
 def relative_bias(sample: Sample, k: Integers, second: SecondOrder) -> Floats:
     """``A(n/k) / gamma``, where n counts the positive values as `second_order` does."""
     size = sample.positives[:, None] if sample.top.shape[1] == sample.n else sample.n
-    return second.beta * (size / k) ** second.rho
+    return second.beta * np.exp(second.rho * np.log(size / k))
 
 
 def index_limits(index: Floats, k: Integers, level: float) -> tuple[Floats, Floats]:
@@ -197,16 +199,26 @@ def second_order_kernel(sample: Sample) -> SecondOrder:
 def _rho(logs: Floats) -> Floats:
     n = logs.shape[1]
     first, last = int(n**0.995), int(n**0.999)
-    k = np.arange(first, last + 1)
-    # Measuring from the last threshold keeps the expanded powers free of the unit.
-    excess = logs[:, : last + 1] - logs[:, [last]]
-    s1, s2, s3 = (np.cumsum(excess**j, axis=1)[:, first - 1 : last] / k for j in (1, 2, 3))
-    t = excess[:, first:]
-    m1 = s1 - t
-    m2 = np.sqrt((s2 - 2 * t * s1 + t * t) / 2)
-    m3 = np.cbrt((s3 - 3 * t * s2 + 3 * t * t * s1 - t * t * t) / 6)
-    ratios = np.stack([np.log(m1 / m2) / np.log(m2 / m3), (m1 - m2) / (m2 - m3)])
-    paths = -np.abs(3 * (ratios - 1) / (ratios - 3))
+    k = np.arange(first, last + 1)[None]
+
+    def powers(logs_part: Floats) -> tuple[Floats, ...]:
+        # Measuring from the last threshold keeps the expanded powers free of the unit.
+        excess = logs_part - logs[:, [last]]
+        square = excess * excess
+        return excess, square, square * excess
+
+    def both_paths(k: Integers, threshold: Floats, *sums: Floats) -> tuple[Floats, ...]:
+        t, (s1, s2, s3) = threshold - logs[:, [last]], (total / k for total in sums)
+        m1 = s1 - t
+        m2 = np.sqrt((s2 - 2 * t * s1 + t * t) / 2)
+        m3 = np.cbrt((s3 - 3 * t * s2 + 3 * t * t * s1 - t * t * t) / 6)
+        ratios = np.log(m1 / m2) / np.log(m2 / m3), (m1 - m2) / (m2 - m3)
+        return tuple(-np.abs(3 * (ratio - 1) / (ratio - 3)) for ratio in ratios)
+
+    heads = _block_sums(lambda block: powers(logs[:, block]), first - 1)
+    tails = powers(logs[:, first - 1 : last])
+    sums = [head + np.cumsum(tail, axis=1) for head, tail in zip(heads, tails, strict=True)]
+    paths = np.stack(in_blocks(both_paths, k, logs[:, first : last + 1], *sums))
     spread = np.square(paths - np.median(paths, axis=2, keepdims=True)).sum(axis=2, keepdims=True)
     return np.where(spread[1] < spread[0], paths[1, :, -1:], paths[0, :, -1:])
 
@@ -214,11 +226,20 @@ def _rho(logs: Floats) -> Floats:
 def _beta(logs: Floats, rho: Floats) -> Floats:
     n = logs.shape[1]
     k = int(n**0.999)
-    rank = np.arange(1, k + 1)
-    spacings = rank * (logs[:, :k] - logs[:, 1 : k + 1])
-    weight = (rank / k) ** -rho
-    w, u, wu, wwu = (
-        term.mean(axis=1, keepdims=True)
-        for term in (weight, spacings, weight * spacings, weight * weight * spacings)
-    )
-    return (k / n) ** rho * (w * u - wu) / (w * wu - wwu)
+
+    def terms(block: slice) -> tuple[Floats, ...]:
+        rank = np.arange(block.start + 1.0, block.stop + 1)
+        spacings = rank * (logs[:, block] - logs[:, 1:][:, block])
+        weight = np.exp(-rho * np.log(rank / k))
+        weighted = weight * spacings
+        return weight, spacings, weighted, weight * weighted
+
+    w, u, wu, wwu = _block_sums(terms, k) / k
+    return np.exp(rho * np.log(k / n)) * (w * u - wu) / (w * wu - wwu)
+
+
+def _block_sums(terms: Callable[[slice], tuple[Floats, ...]], width: int) -> Floats:
+    """The row sums of each term over the first `width` columns, taken a block at a time."""
+    blocks = (slice(start, min(start + BLOCK, width)) for start in range(0, width, BLOCK))
+    sums = (np.array([term.sum(axis=1, keepdims=True) for term in terms(b)]) for b in blocks)
+    return reduce(np.add, sums)

@@ -123,7 +123,8 @@ def tail_variance(
     -------
     Estimate
         Infinite, with a warning, where the tail index is 1/2 or more. The interval has the
-        relative width of the second moment's.
+        relative width of the second moment's. The method ``"direct-rb"`` corrects the two moments
+        separately, so their difference is unreliable when the correction is large.
 
     Examples
     --------
@@ -131,7 +132,7 @@ def tail_variance(
     >>> from tailrisk.simulation import Pareto
     >>> x = Pareto(0.2).rvs(5000, seed=1)
     >>> round(tr.tail_variance(x, p=0.001, k=1000, method="indirect").value, 1)  # truly 1.65
-    1.6
+    1.5
     """
     squares = Estimator.checked(x, check_probability(p), 2, method, anchor)
     anchors = squares.resolve(k, minimum=2)

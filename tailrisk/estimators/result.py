@@ -37,7 +37,8 @@ class Estimate:
         What was estimated, and how.
     value : float or ndarray
         A float for one sample and one k. A path over k adds a last axis, and a batch of samples
-        a first one. ``inf`` means that the measure does not exist.
+        a first one. ``inf`` means that the measure does not exist, and NaN, in a path or
+        a batch, that the method gives no sensible answer there.
     k : int or ndarray
         The number of largest values used, shaped like `value`.
     n : int
@@ -83,6 +84,7 @@ class Estimate:
         infinite = np.isposinf(self.value)
         low = np.where(infinite & ~np.isfinite(low), 0.0, low)
         high = np.where(infinite, np.inf, high)
+        low, high = (np.where(np.isnan(self.value), np.nan, end) for end in (low, high))
         return Interval(low.item(), high.item()) if low.ndim == 0 else Interval(low, high)
 
     def to_frame(self, confidence_level: float = 0.95) -> "pd.DataFrame":

@@ -294,6 +294,8 @@ class Student(HeavyTailed):
         return self._sides * _stats().t.pdf(x, 1 / self.gamma)
 
     def _tail_moment(self, p: float, a: float) -> float:
+        if p > 0.5 and not self.absolute:
+            raise InputError(f"Student's t takes a probability p of at most 0.5, not {p:g}.")
         df = 1 / self.gamma
         part = _incomplete_beta((df - a) / 2, (a + 1) / 2, df / (df + self.isf(p) ** 2))
         return self._sides * df ** (a / 2) * part / (2 * p * special.beta(df / 2, 0.5))

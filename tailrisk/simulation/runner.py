@@ -112,7 +112,10 @@ def _run_chunk(experiment: Experiment, rows: range, n: int, seed: int, generator
                 f"The experiment must return one entry for each of its {len(rows)} rows, along "
                 f"the first axis, but returned shape {np.shape(part)}."
             )
-    return result
+    # A view of the draws would keep the whole chunk in memory.
+    if isinstance(result, Mapping):
+        return {key: np.copy(part) for key, part in result.items()}
+    return np.copy(result)
 
 
 @contextmanager
