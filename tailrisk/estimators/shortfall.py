@@ -108,8 +108,8 @@ def shortfall(
         It is ``inf`` when ``gamma * utility_index`` reaches the distortion's index (1 without a
         distortion). The interval is the delta method's on the log scale, and ignores the bias.
         ``details`` holds ``quantile_p``, the probability of the quantile that is rescaled, and
-        ``mean_term``, the relative amount by which the estimate is too low because it leaves
-        out the mean loss (NaN where that mean is infinite).
+        ``mean_term``, the share that the mean loss, which the estimator leaves out, would add
+        to first order (NaN where that mean is infinite).
 
     Warns
     -----
@@ -145,9 +145,9 @@ def shortfall(
     with np.errstate(all="ignore"):
         mean_term = gamma / g.index * power * _distorted_mean(sample, g, share) / value
     mean_term = np.where(gamma < g.index, mean_term, np.nan)
-    _warn_if_too_near(anchors, value, factor, mean_term, error)
 
     name = _name(power, g, share)
+    _warn_if_too_near(name, anchors, value, factor, mean_term, error)
     if power > 0:
         missing, bound = gamma * power >= g.index, f"gamma < {g.index / power:.4g}"
         way_out = "the value at risk, or tailrisk.shortfall with a smaller utility_index"
@@ -284,23 +284,23 @@ def _distorted_mean(sample: Sample, g: Distortion, share: float) -> Floats:
 
 
 def _warn_if_too_near(
-    anchors: Anchors, value: Floats, factor: Floats, mean_term: Floats, error: Floats
+    name: str, anchors: Anchors, value: Floats, factor: Floats, mean_term: Floats, error: Floats
 ) -> None:
     """Warn when most values of a path or a batch rest on a level that is not extreme."""
     inside = (factor < 1) | (value < take(anchors.sample.top, anchors.k))
     biased = np.abs(mean_term) > normal_quantile(0.95) * error
     if inside.mean() > 0.5:
         warn(
-            "This level lies in the body of the data, short of the k largest values, and the "
-            "estimator holds only beyond them. Use a smaller p or a larger k, or tailrisk.fit.",
+            f"The {name} at this level lies in the body of the data, and its estimator holds only "
+            "among the k largest values and beyond. Use a smaller p, a larger k, or tailrisk.fit.",
             ExtrapolationWarning,
         )
     elif biased.mean() > 0.5:
         term = np.median(mean_term[biased])
         warn(
-            f"The estimator leaves out the mean loss, which here makes it about "
-            f"{100 * abs(term):.2g} % too {'low' if term > 0 else 'high'}: more than its interval "
-            "allows for. Multiply it by 1 + details['mean_term'], or use tailrisk.fit.",
+            f"The estimate of the {name} leaves out the mean loss. That alone makes it roughly "
+            f"{100 * abs(term):.1f} % too {'low' if term > 0 else 'high'}, which is more than its "
+            "interval allows for. Use a smaller p, or tailrisk.fit.",
             ExtrapolationWarning,
         )
 
