@@ -3,7 +3,9 @@
 import hashlib
 import logging
 import os
+import warnings
 from pathlib import Path
+from types import ModuleType
 
 from tailrisk.errors import DataUnavailableError, InputError
 
@@ -18,9 +20,7 @@ def checksum(path: Path) -> str:
 
 def cache_folder() -> Path:
     """Return the folder that keeps downloads for this user."""
-    import pooch
-
-    return Path(pooch.os_cache("tailrisk"))
+    return Path(_pooch().os_cache("tailrisk"))
 
 
 def locate(file: str, *, url: str, sha256: str) -> Path:
@@ -66,6 +66,14 @@ def locate(file: str, *, url: str, sha256: str) -> Path:
     )
 
 
+def _pooch() -> ModuleType:
+    # In a notebook without widgets, importing pooch warns about a progress bar that we never use.
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "IProgress not found")
+        import pooch
+    return pooch
+
+
 def _check_own_copy(path: Path, url: str, sha256: str) -> None:
     subject = f"{path.name} in the folder that TAILRISK_DATA names"
     try:
@@ -83,9 +91,9 @@ def _check_own_copy(path: Path, url: str, sha256: str) -> None:
 
 def _download(url: str, sha256: str, target: Path) -> str | None:
     """Fetch `url` into `target`. Return None, or why that failed."""
-    import pooch
     import requests
 
+    pooch = _pooch()
     # pooch writes to a temporary file and renames it only when the checksum is right.
     # Its log lines would put the cache's path into a report.
     logger = pooch.get_logger()

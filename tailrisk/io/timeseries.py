@@ -90,8 +90,8 @@ def daily_value(series: pd.Series, *, time_of_day: str = "12:00") -> pd.Series:
     series : pandas.Series
         Values indexed by time. A daily series passes through unchanged.
     time_of_day : str
-        Such as ``"12:00"``. The nearest value within half a time step is taken, and a day that
-        has none is left out.
+        Such as ``"12:00"``. The nearest value within half a time step, and at most half an hour,
+        is taken. A day that has none is left out.
 
     Returns
     -------
@@ -118,7 +118,7 @@ def daily_value(series: pd.Series, *, time_of_day: str = "12:00") -> pd.Series:
         days = (series.index - offset).round("D")
         distance = pd.Series(abs(series.index - offset - days))
         nearest = distance.groupby(days).transform("min")
-        taken = ((distance == nearest) & (distance <= step / 2)).to_numpy()
+        taken = ((distance == nearest) & (distance <= min(step, HOUR) / 2)).to_numpy()
         series, days = series[taken], days[taken]
         # Two stamps may be equally near: the earlier one wins, and that is no repeat.
         earliest = series.index == series.index.to_series().groupby(days).transform("min")

@@ -142,6 +142,11 @@ class Analysis:
         self._x = x = Sample(thinned.sample)
         self._original, self.ctes = original, list(ctes)
         self.levels = [float(cte.p or 0) for cte in ctes]
+        if ctes[0].details["ell"] <= 1:
+            raise InputError(
+                f"This chapter extrapolates, so p must lie below k/n = {ctes[0].k / x.n:.3g}, not "
+                f"at {self.levels[0]:.3g}. Give a smaller -p p, or use the chapter your-data."
+            )
         recommended = fit(x)
         self.fits = [recommended.cte(p) for p in self.levels]
         with _quietly():
@@ -236,8 +241,8 @@ class Analysis:
             caption=self._subject
             + """ The tail variance against $k$ at two levels, on one logarithmic scale. Left: the
             paper's formula. Right: the rescaled one. Triangles mark the $k$ used for the CTE.""",
-            alt="""Two panels of variance against k, each with a solid and a dashed curve. The
-            curves on the left lie above those on the right.""",
+            alt="""Two panels of variance against k, each with a solid and a dashed curve,
+            one for each level.""",
         )
 
     def by_start(self) -> dict[int, Estimate]:
@@ -272,8 +277,8 @@ class Analysis:
             self._page.table(
                 pd.DataFrame(rows, columns=columns),
                 table_id,
-                caption=f"The CTE at $p$ = {one_in(self.levels[0])} from each starting day, for "
-                + "the {{ page.title }}"
+                caption=f"The CTE at $p$ = {one_in(self.levels[0])} from each starting day that "
+                + "leaves enough values, for the {{ page.title }}"
                 + _IN_UNIT,
                 formats={r"$\hat\theta$": fixed},
             )

@@ -86,6 +86,7 @@ def test_the_value_at_a_time_is_the_nearest_within_half_a_step():
     assert daily_value(series, time_of_day="12:30").tolist() == [12, 36, 60]
     assert daily_value(series, time_of_day="12:40").tolist() == [13, 37, 61]
     assert daily_value(series[series != 36]).tolist() == [12, 60]
+    assert daily_value(series[::8]).empty  # 08:00 and 16:00 are not noon
     assert daily_value(series, time_of_day="0:00").tolist() == [0, 24, 48]
 
 
