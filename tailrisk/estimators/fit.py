@@ -151,11 +151,11 @@ class TailFit:
             f"gamma < {g.index:.4g}",
         )
 
-    def lp_median(self, p: float, *, power: float = 1.7) -> Estimate:
+    def lp_median(self, p: float, *, power: float = 1.5) -> Estimate:
         """The tail Lp-median: the median of the worst share `p` at `power` 1, their mean at 2."""
-        p, power = self._level(p), check_number(power, "power")
-        if power < 1:
-            raise InputError(f"power must be at least 1, not {power:g}.")
+        from tailrisk.estimators.lp_median import check_power
+
+        p, power = self._level(p), check_power(power)
         return self._estimate(
             f"Tail Lp-median of power {power:g}",
             lambda tails: tails.lp_median(p, power),

@@ -49,7 +49,7 @@ def draw_tails(top: Floats, positives: int) -> Tails:
     for knot in anchor_knots(ranks):
         k = ranks[knot] - 1
         spread = max(values[k // 2] / values[k] - 1, 1e-15)
-        log_weights = []
+        log_weights, indices = [], []
         for table in (
             _drifting_table(ranks[: knot + 1], positives),
             _gpd_table(ranks[: knot + 1], round(2 * math.log(spread))),
@@ -57,9 +57,10 @@ def draw_tails(top: Floats, positives: int) -> Tails:
             shape, scale, _, strength = table.candidates
             rate = table.rates @ rises[:knot] + strength
             log_weights.append(table.constant - (k + strength) * np.log(rate))
+            indices.append(shape * rate / (k + strength))
             parts.append((shape, scale, rate, k + strength, knot))
         log_weight = np.concatenate(log_weights)
-        weight = np.exp(log_weight - log_weight.max())
+        weight = np.exp(log_weight - log_weight.max()) * prior.plausibility(np.concatenate(indices))
         weights.append(weight / weight.sum())
         fits.append(log_weight.max() + math.log(weight.sum()) - perfect[knot - 1])
 

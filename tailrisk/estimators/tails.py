@@ -212,9 +212,12 @@ class Tails:
     def _integral(self, level: Floats, order: float) -> Floats:
         """The integral of ``q(u)**order`` from 0 to `level`."""
         inside = np.clip(level, 1e-300, self.anchor_level)
-        depth = np.log(self.anchor_level / inside) + _NODES[:, None]
+        start = np.log(self.anchor_level / inside)
+        ratio = np.zeros(len(inside))
         with np.errstate(over="ignore"):
-            ratio = _WEIGHTS @ np.exp(order * self._rise(depth) - _NODES[:, None])
+            # One node at a time: large temporary arrays would cost more than the arithmetic.
+            for node, weight in zip(_NODES, _WEIGHTS, strict=True):
+                ratio += weight * np.exp(order * self._rise(start + node) - node)
             total = np.where(order * self.gamma < 1, inside * ratio * self.anchor**order, np.inf)
         if (level > self.anchor_level).any():
             total += self._body(np.maximum(level, self.anchor_level), order)

@@ -1,0 +1,174 @@
+"""The calibration study: every method's interval on the same samples, against the truth."""
+
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+import tailrisk as tr
+from tailrisk.estimators.sample import Floats, Sample
+from tailrisk.simulation import boxcox, stress, weibull
+from tailrisk.simulation.competitors import interval_score, peaks_over_threshold
+from tailrisk.simulation.distributions import Distribution
+from tailrisk.simulation.metrics import coverage, median
+from tailrisk.simulation.runner import monte_carlo
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MEASURES = ("VaR", "CTE")
+# Maps a batch and p to value, low and high of each measure that the method estimates.
+Method = Callable[[Sample, float], dict[str, Floats]]
+
+
+class Case(NamedTuple):
+    """One law, sample size and probability of exceedance, in a named group."""
+
+    group: str
+    name: str
+    law: Distribution
+    n: int = 500
+    p: float = 0.001
+
+
+def standard_cases() -> list[Case]:
+    """The papers' 54 laws, the ten stress laws, and the laws that look for failure."""
+    groups: dict[str, Mapping[str, Distribution]] = {
+        "boxcox": boxcox.study_laws(),
+        "weibull": weibull.study_laws(),
+        "tuning": stress.tuning_laws(),
+        "held-out": stress.held_out_laws(),
+        "limits": stress.limit_laws(),
+    }
+    return [Case(group, name, law) for group, laws in groups.items() for name, law in laws.items()]
+
+
+def size_cases(sizes: Iterable[int]) -> list[Case]:
+    """Four laws at each sample size, with ``p = 1 / (2 n)``."""
+    laws = stress.size_laws()
+    return [Case("sizes", name, law, n, 0.5 / n) for n in sizes for name, law in laws.items()]
+
+
+def run_study(
+    cases: Sequence[Case],
+    methods: Iterable[str] | None = None,
+    *,
+    replications: int,
+    seed: int,
+    **options: Any,
+) -> "pd.DataFrame":
+    """Score the 95 % intervals of some of `METHODS`; by default, of all.
+
+    The methods share their samples, but each case has random streams of its own.
+
+    Returns
+    -------
+    DataFrame
+        One row for each case, ``method`` and ``measure``. A sample that a method refuses counts
+        as a miss with an infinite error.
+
+        - ``coverage``, with its Monte Carlo ``coverage_error``.
+        - ``too_low``: the share of intervals wholly below the truth.
+        - ``unbounded``: the share with no finite upper limit.
+        - ``width``: the median of ``log(high / low)``.
+        - ``score``: the mean interval score of the logarithms.
+        - ``rmedse``, ``ratio``: the relative median squared error, and the median of estimate
+          over truth.
+
+    Examples
+    --------
+    >>> run_study(size_cases([100]), ["fit"], replications=5, seed=1).shape
+    (8, 15)
+    """
+    import pandas as pd
+
+    names, rows = tuple(METHODS if methods is None else methods), []
+    for number, case in enumerate(cases):
+        runs = monte_carlo(
+            partial(_replicate, case=case, methods=names),
+            n=case.n,
+            replications=replications,
+            seed=1000 * seed + number,
+            **{"chunk": max(min(100, 2_000_000 // case.n), 1), **options},
+        )
+        truth = {"VaR": case.law.isf(case.p), "CTE": case.law.cte(case.p)}
+        label = {"group": case.group, "law": case.name, "n": case.n, "p": case.p}
+        for (method, measure), results in runs.items():
+            if np.isfinite(truth[measure]):
+                what = {"gamma": case.law.gamma, "method": method, "measure": measure}
+                rows.append(label | what | _summarise(results / truth[measure]))
+    return pd.DataFrame(rows)
+
+
+def _summarise(relative: Floats) -> dict[str, float]:
+    value, low, high = relative.T
+    covered = coverage(low, high, 1.0)
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        log_low, log_high = np.log(np.maximum(low, 0)), np.log(high)
+        width, score, error = (
+            np.where(np.isnan(each), np.inf, each)
+            for each in (log_high - log_low, interval_score(log_low, log_high, 0), (value - 1) ** 2)
+        )
+    return {
+        "coverage": covered.value,
+        "coverage_error": covered.error,
+        "too_low": np.mean(high < 1),
+        "unbounded": np.mean(~np.isfinite(high)),
+        "width": median(width).value,
+        "score": score.mean(),
+        "rmedse": median(error).value,
+        "ratio": median(np.where(np.isnan(value), np.inf, value)).value,
+    }
+
+
+def _replicate(uniforms: Floats, case: Case, methods: tuple[str, ...]) -> dict[Any, Floats]:
+    sample = case.law.sample(uniforms)
+    with warnings.catch_warnings(action="ignore", category=tr.TailRiskWarning):
+        return {
+            (name, measure): results
+            for name in methods
+            for measure, results in METHODS[name](sample, case.p).items()
+        }
+
+
+def _triple(estimate: tr.Estimate) -> Floats:
+    return np.column_stack([estimate.value, *estimate.confidence_interval()])
+
+
+def _fit(sample: Sample, p: float) -> dict[str, Floats]:
+    fit = tr.fit(sample)
+    return {"VaR": _triple(fit.value_at_risk(p)), "CTE": _triple(fit.cte(p))}
+
+
+def _gpd(sample: Sample, p: float) -> dict[str, Floats]:
+    return dict(zip(MEASURES, peaks_over_threshold(sample, p).swapaxes(0, 1), strict=True))
+
+
+def _paper(measure: str, estimator: Callable[..., tr.Estimate], **options: Any) -> Method:
+    """A paper's estimator as a reader gets it, with k from the paper's own rule."""
+
+    def run(sample: Sample, p: float) -> dict[str, Floats]:
+        try:
+            return {measure: _triple(estimator(sample, p=p, **options))}
+        except tr.InputError:
+            if len(sample.top) == 1:
+                return {measure: np.full((1, 3), np.nan)}
+            # One refused row must not take the others with it.
+            rows = [run(Sample._from_sorted(row[None]), p)[measure] for row in sample.top]
+            return {measure: np.concatenate(rows)}
+
+    return run
+
+
+METHODS: dict[str, Method] = {
+    "fit": _fit,
+    "gpd": _gpd,
+    "weissman": _paper("VaR", tr.weissman),
+    "refined-weissman": _paper("VaR", tr.weissman, method="refined"),
+    "direct": _paper("CTE", tr.cte),
+    "indirect-rb": _paper("CTE", tr.cte, method="indirect-rb"),
+    "wang": _paper("CTE", tr.wang_measure),
+    "weibull": _paper("CTE", tr.weibull_moment),
+}

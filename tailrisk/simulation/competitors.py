@@ -1,0 +1,57 @@
+"""What most analysts use today, and a score by which to compare intervals."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tailrisk.errors import InputError
+from tailrisk.estimators.gpd import likelihood_region
+from tailrisk.estimators.sample import Floats, Sample
+
+
+def peaks_over_threshold(sample: Sample, p: float, k: int | None = None) -> Floats:
+    """Fit a generalised Pareto law to the k largest excesses by maximum likelihood.
+
+    By default k is a tenth of the sample, but at least 25. As is usual, the 95 % profile
+    intervals treat the share of values above the threshold as known.
+
+    Returns
+    -------
+    ndarray
+        Of shape ``(rows, 2, 3)``: the value at risk and the CTE, each as value, low and high.
+
+    Examples
+    --------
+    >>> from tailrisk.simulation import GPD
+    >>> peaks_over_threshold(Sample(GPD(0.3).rvs(500, seed=1)), 0.001).shape
+    (1, 2, 3)
+    """
+    k = max(sample.n // 10, 25) if k is None else k
+    if not sample.n * p < k < sample.n:
+        raise InputError(f"k must lie between n p = {sample.n * p:g} and n = {sample.n}, not {k}.")
+    depth = np.log(k / (sample.n * p))
+    results = np.empty((len(sample.top), 2, 3))
+    for out, top in zip(results, sample.top, strict=True):
+        shape, scale = likelihood_region(top[:k] - top[k])
+        with np.errstate(over="ignore", divide="ignore"):
+            quantile = top[k] + scale * np.expm1(shape * depth) / shape
+            excess = np.where(shape < 1, scale * np.exp(shape * depth) / (1 - shape), np.inf)
+        out[:] = [(each[0], each.min(), each.max()) for each in (quantile, quantile + excess)]
+    return results
+
+
+def interval_score(
+    low: ArrayLike, high: ArrayLike, truth: ArrayLike, confidence_level: float = 0.95
+) -> Any:
+    """The width of an interval, plus a penalty in proportion to any miss. Lower is better.
+
+    No interval has a lower expected score than the one between the right quantiles.
+
+    Examples
+    --------
+    >>> interval_score(1, 3, [2, 4]).round(6)
+    array([ 2., 42.])
+    """
+    miss = np.maximum(np.subtract(low, truth), 0) + np.maximum(np.subtract(truth, high), 0)
+    return np.subtract(high, low) + 2 / (1 - confidence_level) * miss
