@@ -148,7 +148,8 @@ def weibull_variance(
     -------
     Estimate
         ``details`` holds ``theta`` and ``ell``. Only the rescaled estimate has an interval, from
-        the delta method on the log scale; it ignores the bias.
+        the delta method on the log scale. Report it: in samples of 500 to 2000 the estimate
+        is noisy, and its median was 10 to 50 % too low on the paper's four laws.
 
     Examples
     --------
