@@ -9,7 +9,7 @@ import pytest
 import tailrisk as tr
 from tailrisk.cli import main
 from tailrisk.commands.verify import report_ledger
-from tailrisk.publish.checksum import checksum
+from tailrisk.io.checksum import checksum
 
 
 @pytest.fixture(autouse=True)

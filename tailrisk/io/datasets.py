@@ -11,7 +11,8 @@ import pandas as pd
 
 from tailrisk.errors import DataUnavailableError, InputError
 from tailrisk.estimators.checks import check_choice, check_count
-from tailrisk.io.download import checksum, locate
+from tailrisk.io.checksum import checksum
+from tailrisk.io.download import locate
 from tailrisk.resources import DATA
 
 

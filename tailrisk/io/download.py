@@ -1,6 +1,5 @@
 """Find a file with a known checksum: in the user's folder, in the cache, or by download."""
 
-import hashlib
 import logging
 import os
 import warnings
@@ -8,14 +7,9 @@ from pathlib import Path
 from types import ModuleType
 
 from tailrisk.errors import DataUnavailableError, InputError
+from tailrisk.io.checksum import checksum
 
 TIMEOUT = 5.0  # seconds of silence after which a server counts as unreachable
-
-
-def checksum(path: Path) -> str:
-    """Return the SHA-256 digest of a file."""
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def cache_folder() -> Path:

@@ -12,9 +12,9 @@ from typing import Any
 
 from tailrisk import resources
 from tailrisk.errors import BuildError, DataUnavailableError, InputError
+from tailrisk.io.checksum import checksum, combined
 from tailrisk.io.datasets import availability
 from tailrisk.publish.catalogue import Source
-from tailrisk.publish.checksum import checksum, combined
 from tailrisk.publish.execute import Run, execute
 from tailrisk.publish.figures import versions
 from tailrisk.publish.output import check_output

@@ -20,10 +20,10 @@ from numpy.typing import ArrayLike
 from tailrisk import plots
 from tailrisk.errors import DataUnavailableError, InputError, TailRiskWarning
 from tailrisk.estimators.result import Estimate
+from tailrisk.io.checksum import checksum
 from tailrisk.io.options import with_dates
 from tailrisk.publish import figures, ledger, text, theory
 from tailrisk.publish.catalogue import figure_ids, find_chapter
-from tailrisk.publish.checksum import checksum
 from tailrisk.publish.output import write_json
 from tailrisk.publish.plain import plain_markdown
 from tailrisk.simulation.metrics import Measured
@@ -99,7 +99,7 @@ class Chapter:
             options = with_dates(self._parameters.get("read_options", {}), dates)
             series = read(path, column=column or None, **options)
             file = Path(path).name
-            self.title = f"values of “{series.name}” in {file}"
+            self.title = f"“{series.name}” data from {file}"
             self._data.append({"name": file, "sha256": checksum(Path(path))})
             self.unit = self.unit or series.attrs.get("unit", "")
         elif column or self._parameters.get("read_options"):

@@ -51,17 +51,20 @@ def paper_figure(figure_id: str) -> str | None:
 
 def save_figure(figure: "Figure", stem: Path | None, data: "pd.DataFrame | None" = None) -> bytes:
     """Write a figure in every format, unless `stem` is None, and return it as PNG."""
+    from matplotlib import rc_context
+
     from tailrisk.publish.plotted import plotted_numbers, to_csv
 
     picture = BytesIO()
     figure.savefig(picture, format="png", dpi=180, metadata={"Software": None})
     if stem is not None:
-        # The layout is settled, so every format shows the same picture and none pays for it again.
-        figure.set_layout_engine(None)
         stem.parent.mkdir(parents=True, exist_ok=True)
         stem.with_suffix(".png").write_bytes(picture.getvalue())
-        figure.savefig(stem.with_suffix(".svg"), dpi=180, metadata={"Date": None})
-        figure.savefig(stem.with_suffix(".pdf"), dpi=180, metadata={"CreationDate": None})
+        # The layout is settled, so every format shows the same picture and none pays for it again.
+        with rc_context({"figure.constrained_layout.use": False}):
+            figure.set_layout_engine(None)
+            figure.savefig(stem.with_suffix(".svg"), dpi=180, metadata={"Date": None})
+            figure.savefig(stem.with_suffix(".pdf"), dpi=180, metadata={"CreationDate": None})
         numbers = to_csv(plotted_numbers(figure) if data is None else data)
         stem.with_suffix(".csv").write_text(numbers, encoding="utf-8")
     return picture.getvalue()
