@@ -34,6 +34,7 @@ from tailrisk.estimators.index import (
     relative_bias,
     require_positive_index,
     second_order_kernel,
+    warn_if_correction_is_large,
 )
 from tailrisk.estimators.quantile import ANCHORS, log_quantile
 from tailrisk.estimators.result import Estimate, normal_quantile
@@ -263,6 +264,8 @@ class Estimator:
             )
             judged &= ~lost
         value = require_finite(value, measure, where=judged)
+        if self.second is not None:
+            warn_if_correction_is_large(self.sample, k, self.second)
         condition = f"the tail index is below {1 / (order or 1):.4g}"
         alternative = "the value at risk, or boxcox_moment with an order a below 1 / gamma"
         return infinite_where(missing, value, measure, condition, alternative), gamma

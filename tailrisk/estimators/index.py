@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailrisk.errors import InputError
+from tailrisk.errors import ExtrapolationWarning, InputError, warn
 from tailrisk.estimators.anchors import (
     BLOCK,
     in_blocks,
@@ -88,6 +88,7 @@ def corrected_hill(x: ArrayLike | Sample, *, k: ArrayLike | None = None) -> Esti
     anchors = resolve_k(sample, k, forest_rule(kernel))
     gamma = kernel(sample, anchors.k)
     gamma = require_positive_index(gamma, gamma, "corrected tail index")
+    warn_if_correction_is_large(sample, anchors.k, second)
     return anchors.estimate(
         "Tail index, corrected Hill",
         gamma,
@@ -167,6 +168,21 @@ def require_positive_index(gamma: Floats, value: Floats, measure: str) -> Floats
         "bias correction outweighs the estimate",
         "Use another k, a method without correction, or tailrisk.fit.",
     )
+
+
+def warn_if_correction_is_large(sample: Sample, k: Integers, second: SecondOrder) -> None:
+    """Warn when the correction, which is meant to be a small term, moves the index by half."""
+    # It grows with k, so the largest k of each row settles the matter.
+    change = relative_bias(sample, k.max(axis=1, keepdims=True), second) / (1 - second.rho)
+    large = np.abs(change[:, 0]) > 0.5
+    if large.any():
+        where = "at this k" if k.shape[1] == 1 else "at the largest k of this path"
+        warn(
+            "The bias correction changes Hill's estimate by more than half"
+            f"{in_row(large, sample.is_batch)}, so neither can be trusted {where}. Use a smaller "
+            "k, or tailrisk.fit.",
+            ExtrapolationWarning,
+        )
 
 
 def checked_second_order(sample: Sample) -> SecondOrder:

@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -41,7 +43,8 @@ def test_index_and_second_order_follow_their_definitions(n):
     hill = np.array([plain_hill(x, each) for each in k])
     assert_allclose(tr.hill(x, k=np.arange(1, n)).value[k - 1], hill, rtol=1e-11)
     corrected = hill * (1 - beta / (1 - rho) * (n / k) ** rho)
-    assert_allclose(tr.corrected_hill(x, k=k).value, corrected, rtol=1e-8)
+    with pytest.warns(tr.ExtrapolationWarning):  # the last k is far too large
+        assert_allclose(tr.corrected_hill(x, k=k).value, corrected, rtol=1e-8)
 
 
 def test_interval_is_the_normal_one():
@@ -59,7 +62,7 @@ def test_norwegian_claims():
     assert_allclose(tr.second_order(claims), (-1.84736233, 0.77837252))
 
 
-def test_a_corrected_index_below_zero_is_withheld(monkeypatch):
+def test_a_large_correction_warns_and_one_beyond_zero_is_withheld(monkeypatch):
     from tailrisk.estimators import index
 
     second = index.SecondOrder(np.array([[-1.0]]), np.array([[4.0]]))  # so G = H (1 - 2k/n)
@@ -67,5 +70,9 @@ def test_a_corrected_index_below_zero_is_withheld(monkeypatch):
     x = Pareto(0.5).rvs(100, seed=1)
     with pytest.raises(tr.InputError, match="not positive"):
         tr.corrected_hill(x, k=80)
-    with pytest.warns(tr.ExtrapolationWarning, match="1 of 2"):
+    with pytest.warns(tr.ExtrapolationWarning, match="1 of 2|largest k of this path"):
         assert np.isnan(tr.corrected_hill(x, k=[20, 80]).value).tolist() == [False, True]
+    for estimator in (tr.corrected_hill, partial(tr.cte, p=0.001, method="indirect-rb")):
+        assert estimator(x, k=24).value > 0
+        with pytest.warns(tr.ExtrapolationWarning, match="more than half"):
+            estimator(x, k=26)

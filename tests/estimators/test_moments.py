@@ -65,7 +65,7 @@ def test_a_given_index_of_one_or_more_has_no_mean():
 def test_a_negative_variance_is_withheld(monkeypatch):
     second = index.SecondOrder(np.array([[-0.1]]), np.array([[0.7]]))
     monkeypatch.setattr(index, "second_order_kernel", lambda sample: second)
-    with pytest.raises(tr.InputError, match="square of the first"):
+    with pytest.warns(tr.ExtrapolationWarning), pytest.raises(tr.InputError, match="square of the"):
         tr.tail_variance(X, P, k=K, method="direct-rb")
 
 
