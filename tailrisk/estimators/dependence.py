@@ -204,9 +204,10 @@ def rate_trend(dates: ArrayLike) -> Trend:
     """
     days = _days(dates)
     centred = days - (days.min() + days.max()) / 2
-    spread = _days_covered(np.unique(days)) / math.sqrt(12 * len(days))
+    distinct = np.unique(days)
+    spread = _days_covered(distinct) / math.sqrt(12 * len(days))
     # The middle year of a yearly record belongs to neither half.
-    margin = 1 if np.ptp(days) > 700 else 0
+    margin = np.diff(distinct).min() / 4
     early, late = (int(np.count_nonzero(side * centred > margin)) for side in (-1, 1))
     return _trend(centred.mean() / spread, early, late)
 
@@ -236,9 +237,9 @@ def observations_per_year(dates: ArrayLike) -> float:
     days = _days(dates)
     distinct = np.unique(days)
     gaps, covered = np.diff(distinct), _days_covered(distinct)
-    # The longest of m random gaps is about log(m) mean gaps; allow for that, and for a season.
+    # The longest of m random gaps is about log(m) mean gaps.
     chance = (math.log(len(gaps)) + 7) / len(gaps)
-    if gaps.max() > covered * min(max(0.1, chance), 0.6) and gaps.max() > 367:
+    if gaps.max() > covered * min(max(0.1, chance), 0.6):
         start, end = (
             np.datetime64(int(day), "D") for day in distinct[gaps.argmax() : gaps.argmax() + 2]
         )

@@ -175,14 +175,16 @@ def _find_header(head: Rows, typed: list[int], column: str | None) -> int:
 def _is_detail(head: Rows, typed: list[int], position: int, above: Rows) -> bool:
     """Whether a row such as ``Exported, 2024-01-31`` precedes the header, though it has a value."""
     row = head[position]
-    if row[0].startswith("#") and kind(row[0]) == "text" and not re.match(r"#\d", row[0]):
-        return not any(_is_heading(earlier, typed) for earlier in above.values())
-    if kind(row[0]) != "text" or any(row[2:]) or any(_is_heading(r, typed) for r in above.values()):
+    if any(_is_heading(earlier, typed) for earlier in above.values()):
         return False
+    labelled = kind(row[0]) == "text"
+    if labelled and re.match(r"#\D", row[0]):
+        return True
     for later in (p for p in head if position < p <= position + 40):
         if _is_heading(head[later], typed):
-            set_apart = later - 1 not in head or row[0].endswith(":")
-            return set_apart or any(head[later][2:]) or 0 in typed
+            narrower = sum(map(bool, row)) < sum(map(bool, head[later]))
+            set_apart = later - 1 not in head or row[0].endswith(":") or 0 in typed
+            return narrower or (labelled and set_apart)
     return False
 
 

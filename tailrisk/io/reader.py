@@ -140,7 +140,7 @@ def read(
         header = check_count(header, "header", minimum=0)
     if dayfirst not in (None, True, False) or dates not in (True, False):
         raise InputError("dayfirst and dates must be True or False.")
-    marks = [] if missing is None else np.atleast_1d(np.asarray(missing, dtype=object))
+    marks: Any = [] if missing is None else np.atleast_1d(np.asarray(missing, dtype=object))
     request = _Request(
         column=None if column == "" else column,
         where=where,

@@ -8,7 +8,9 @@ import inspect
 import io
 import json
 import lzma
+import os
 from decimal import Decimal
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -86,6 +88,15 @@ def test_r_files(tmp_path):
     losses = tr.read(tmp_path / "a.rda")
     assert (losses.tolist(), losses.index.year.tolist()) == ([7, 5.5], [1990, 1991])
     assert tr.read(tmp_path / "a.rds").tolist() == [1.5, 9]
+
+
+def test_r_dates_in_the_french_claims():
+    file = Path(os.environ.get("TAILRISK_DATA", "")) / "frecomfire.rda"
+    if not file.exists():
+        pytest.skip("the French fire claims are not at hand")
+    losses = tr.read(file, column="ClaimCost")
+    # The two papers that use these claims count 1098 in 1995-96.
+    assert len(losses["1995":"1996"]) == 1098
 
 
 @pytest.mark.parametrize("module", [gzip, bz2, lzma])

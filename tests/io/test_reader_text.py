@@ -52,6 +52,8 @@ def test_a_stated_encoding_is_used_and_checked(read):
         "Claims, 2024\n\n" + CLEAN,
         "# Exported: 2024-01-31\n# Rows: 4\n" + CLEAN,
         "Exported,2024-01-31\nRows,4\n\n" + CLEAN,
+        "2024\n" + CLEAN,
+        "Report,Claims,2024-01-31\n\n" + CLEAN,
         "Details,,Amounts\n" + CLEAN,
         CLEAN.replace("\n", "\n,,EUR\n", 1),
         CLEAN.replace("\n3", "\n\n  \n,,\n3") + ",,\n\n",
