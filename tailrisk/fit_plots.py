@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 
 from tailrisk.errors import InputError
 from tailrisk.estimators.fit import TailFit
-from tailrisk.plots import STYLES, _thin, log_axis, panels
+from tailrisk.plots import STYLES, log_axis, panels, thinned_positions
 
 
 def fit_plot(fit: TailFit, *, p: float | None = None, ax: Axes | None = None) -> Axes:
@@ -41,7 +41,7 @@ def fit_plot(fit: TailFit, *, p: float | None = None, ax: Axes | None = None) ->
     colour = STYLES["fit"]["color"]
     ax.fill_between(levels, low, high, color=colour, alpha=0.2, lw=0, label="95 % band")
     ax.plot(levels, middle, label="recommended fit", **STYLES["fit"])
-    shown = _thin(count)
+    shown = thinned_positions(count)
     # The i-th largest value is as likely to lie above this level's quantile as below it.
     positions = (shown + 2 / 3) / (fit.n + 1 / 3)
     ax.plot(positions, fit.sample.top[0, shown], "o", ms=3, label="data", **STYLES["data"])

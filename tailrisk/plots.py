@@ -156,7 +156,7 @@ def path_plot(
         raise InputError("A path plot needs the estimate of one sample at an array of k.")
     ax = ax or panels()[1]
     label, colour = label or path.name, STYLES[style]["color"]
-    shown = _thin(len(path.k))
+    shown = thinned_positions(len(path.k))
     ax.plot(path.k[shown], path.value[shown], label=label, **STYLES[style])
     if band:
         low, high = (limit[shown] for limit in path.confidence_interval())
@@ -172,7 +172,7 @@ def path_plot(
 
 def hill_plot(x: ArrayLike | Sample, *, k: int | None = None, ax: Axes | None = None) -> Axes:
     """Draw Hill's estimator against k with its 95 % band, marking `k` or the forest's choice."""
-    sample = _one_sample(x)
+    sample = one_sample(x)
     chosen = hill(sample, k=k)
     path = hill(sample, k=np.arange(2, sample.positives[0]))
     ax = path_plot(path, chosen=chosen, band=True, label="Hill", ax=ax)
@@ -182,12 +182,12 @@ def hill_plot(x: ArrayLike | Sample, *, k: int | None = None, ax: Axes | None = 
 
 def qq_plot(x: ArrayLike | Sample, *, k: int | None = None, ax: Axes | None = None) -> Axes:
     """Draw the Pareto quantile plot of the k largest values, with the line of Hill's slope."""
-    sample = _one_sample(x)
+    sample = one_sample(x)
     estimate = hill(sample, k=k)
     rank = np.arange(1, estimate.k + 2)
     depth = np.log((sample.n + 1) / rank)
     ax = ax or panels()[1]
-    shown = _thin(estimate.k)
+    shown = thinned_positions(estimate.k)
     ax.plot(depth[shown], sample.logs[0, shown], "o", ms=3, label="data", **STYLES["data"])
     line = sample.logs[0, estimate.k] + estimate.value * (depth[[0, -1]] - depth[-1])
     ax.plot(depth[[0, -1]], line, label=f"slope {estimate.value:.2f}", **STYLES["plain"])
@@ -199,10 +199,10 @@ def mean_excess_plot(
     x: ArrayLike | Sample, *, k: int | None = None, ax: Axes | None = None
 ) -> Axes:
     """Draw the mean excess over each of the k largest thresholds; by default, half the sample."""
-    sample = _one_sample(x)
+    sample = one_sample(x)
     if k is not None and not 1 <= k < sample.n:
         raise InputError(f"k must lie between 1 and {sample.n - 1}, not {k}.")
-    counts = 1 + _thin(k or sample.n // 2)
+    counts = 1 + thinned_positions(k or sample.n // 2)
     thresholds = sample.top[0, counts]
     excess = top_mean(sample.top, counts[None])[0] - thresholds
     ax = ax or panels()[1]
@@ -211,14 +211,14 @@ def mean_excess_plot(
     return ax
 
 
-def _one_sample(x: ArrayLike | Sample) -> Sample:
+def one_sample(x: ArrayLike | Sample) -> Sample:
     sample = as_sample(x)
     if sample.is_batch:
         raise InputError("A diagnostic plot takes one sample, not a batch.")
     return sample
 
 
-def _thin(count: int, most: int = 2500) -> Any:
+def thinned_positions(count: int, most: int = 2500) -> Any:
     """Positions to draw: all of a short series; of a long one, denser near its start."""
     if count <= most:
         return np.arange(count)

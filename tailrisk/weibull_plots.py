@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from tailrisk.estimators.anchors import require_positives
 from tailrisk.estimators.sample import Sample
 from tailrisk.estimators.weibull import weibull_coefficient
-from tailrisk.plots import STYLES, _one_sample, _thin, panels
+from tailrisk.plots import STYLES, one_sample, panels, thinned_positions
 
 
 def weibull_qq_plot(x: ArrayLike | Sample, *, k: int | None = None, ax: Axes | None = None) -> Axes:
@@ -28,12 +28,12 @@ def weibull_qq_plot(x: ArrayLike | Sample, *, k: int | None = None, ax: Axes | N
     >>> weibull_qq_plot(range(1, 21), k=5).lines[1].get_label()
     'slope 0.38'
     """
-    sample = _one_sample(x)
+    sample = one_sample(x)
     require_positives(sample, 2, "A Weibull quantile plot")
     estimate = None if k is None else weibull_coefficient(sample, k=k)
     height = np.log(np.log((sample.n + 1) / np.arange(1, sample.positives[0] + 1)))
     ax = ax or panels()[1]
-    shown = _thin(len(height))
+    shown = thinned_positions(len(height))
     ax.plot(height[shown], sample.logs[0, shown], "o", ms=3, label="data", **STYLES["data"])
     if estimate is not None:
         ends = height[[0, estimate.k]]
