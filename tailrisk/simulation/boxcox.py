@@ -79,7 +79,7 @@ def run_study(
         - ``gamma``, ``rho``: the law's parameters.
         - ``rmedse``, ``coverage`` (of the 95 % interval), each with its Monte Carlo ``_error``.
         - ``unbounded``: the share of intervals with no upper limit. The paper's formula changes
-          sign there, so they nearly all count as misses.
+          sign there, and the coverage takes it as it stands.
         - ``ratio``, ``k``: the medians of estimate over truth, and of the chosen k.
         - ``infinite``: the share of samples whose tail index says that the moment does not exist.
           The raw formula is scored there, as in the paper.
