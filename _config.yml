@@ -30,6 +30,8 @@ sphinx:
       - sphinx.ext.napoleon
       - sphinx-mathjax-offline
     language: en
+    # A page's label is also its file's name, and both lead to the same place.
+    suppress_warnings: [myst.xref_ambiguous]
     html_title: "tailrisk: estimating extreme risk"
     html_static_path: [book/_static]
     html_css_files: [tailrisk.css]

@@ -143,7 +143,7 @@ def _kernel_manager(environment: Mapping[str, str], scratch: Path) -> type[Async
         @property
         def kernel_spec(self) -> KernelSpec:
             launch = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-            quiet = ["--log-level=ERROR", "--HistoryManager.enabled=False"]
+            quiet = ["--log-level=CRITICAL", "--HistoryManager.enabled=False"]
             return KernelSpec(argv=launch + quiet, env=dict(environment), language="python")
 
     return Manager
