@@ -81,8 +81,8 @@ def tail_class(x: ArrayLike | Sample) -> TailClass:
     shapes = likelihood_region(values[:k] - values[k]).shape
     shape, low, high = float(shapes[0]), float(shapes.min()), float(shapes.max())
     found = (
-        f"The largest {k:,} values have a generalised Pareto shape of {shape:.2f} "
-        f"(95 % interval {low:.2f} to {high:.2f})"
+        f"The largest {k:,} values have a generalised Pareto shape of {shape:z.2f} "
+        f"(95 % interval {low:z.2f} to {high:z.2f})"
     )
     if low > HEAVY_ABOVE:
         evidence = f"{found}, clearly above the 0 of an exponential tail."

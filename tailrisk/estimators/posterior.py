@@ -12,6 +12,7 @@ from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
+from numpy.random import default_rng
 
 from tailrisk.estimators import prior
 from tailrisk.estimators.sample import Floats, Integers
@@ -90,7 +91,7 @@ def knot_ranks(positives: int) -> tuple[int, ...]:
     # In a small sample rounding could make two knots coincide.
     between = np.maximum.accumulate(between - np.arange(steps + 1)) + np.arange(steps + 1)
     above = np.geomspace(1, between[0], math.ceil(3 * math.log(between[0]))).round().astype(int)
-    return tuple(np.union1d(above, between).tolist())
+    return tuple(sorted({*above.tolist(), *between.tolist()}))
 
 
 def anchor_knots(ranks: tuple[int, ...]) -> range:
@@ -121,12 +122,12 @@ def spread_ties(top: Floats, positives: int, count: int) -> Floats:
     return values
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=32)
 def _drifting_table(ranks: tuple[int, ...], positives: int) -> _Table:
     return _tabulate(prior.drifting(ranks[-1] - 1, positives), ranks)
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=32)
 def _gpd_table(ranks: tuple[int, ...], twice_log_spread: int) -> _Table:
     return _tabulate(prior.near_gpd(ranks[-1] - 1, math.exp(twice_log_spread / 2)), ranks)
 
@@ -158,7 +159,7 @@ def _levels(n: int, ranks: tuple[int, ...]) -> tuple[Integers, Floats]:
     middle = max(n // 2, ranks[-1])
     upper = np.geomspace(ranks[-1], middle, 2 + int(3 * math.log(middle / ranks[-1])))
     lower = n + 1 - np.geomspace(1, n + 1 - middle, 2 + int(1.5 * math.log(n + 1 - middle)))
-    knots = np.unique(np.r_[ranks, upper.round(), lower.round(), n + 1]).astype(np.int64)
-    gaps = np.random.default_rng(0).standard_gamma(np.diff(knots, prepend=0), (DRAWS, len(knots)))
+    knots = np.array(sorted({*ranks, *upper.round(), *lower.round(), n + 1}), dtype=np.int64)
+    gaps = default_rng(0).standard_gamma(np.diff(knots, prepend=0), (DRAWS, len(knots)))
     sums = np.cumsum(gaps, axis=1)
     return knots, sums / sums[:, -1:]

@@ -46,8 +46,11 @@ def anchor_shares(fits: Floats) -> Floats:
 
 
 def plausibility(gamma: Floats) -> Floats:
-    """A mild discount on very heavy tails: 0.96 at an index of 0.5, 0.59 at 1, and 0.22 at 1.5."""
-    return 1 / (1 + np.square(np.square(np.maximum(gamma, 0.0) / 1.1)))
+    """A mild discount on very heavy tails: 0.96 at an index of 0.5, 0.59 at 1, and never below 0.2.
+
+    Without the floor, an index of 5 would be explained away as a tail that lightens later.
+    """
+    return np.maximum(1 / (1 + np.square(np.square(np.maximum(gamma, 0.0) / 1.1))), 0.2)
 
 
 def drifting(k: int, positives: int) -> Candidates:

@@ -218,7 +218,8 @@ class Tails:
             # One node at a time: large temporary arrays would cost more than the arithmetic.
             for node, weight in zip(_NODES, _WEIGHTS, strict=True):
                 ratio += weight * np.exp(order * self._rise(start + node) - node)
-            total = np.where(order * self.gamma < 1, inside * ratio * self.anchor**order, np.inf)
+            total = np.minimum(level, self.anchor_level) * ratio * self.anchor**order
+        total = np.where(order * self.gamma < 1, total, np.inf)
         if (level > self.anchor_level).any():
             total += self._body(np.maximum(level, self.anchor_level), order)
         return total
