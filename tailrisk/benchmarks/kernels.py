@@ -62,7 +62,8 @@ def paths(size: int = 10_000_000) -> list[Measurement]:
     # At the end of a whole path the estimates are senseless, and say so.
     with warnings.catch_warnings(action="ignore", category=TailRiskWarning):
         for (name, target, job), (_, _, smaller) in zip(_jobs(large), _jobs(small), strict=True):
-            before, seconds = _seconds(smaller), _seconds(job)
+            # Ten small calls last as long as one large one, so noise affects both alike.
+            before, seconds = _seconds(smaller, calls=10), _seconds(job)
             found.append(Measurement(name, seconds / yardstick, "times sort plus log", target))
             peaks.append(_peak_bytes(job))
             time_growth.append(seconds / before)
@@ -87,13 +88,14 @@ def _jobs(x: Floats) -> list[tuple[str, float, Job]]:
     ]
 
 
-def _seconds(job: Job, repeats: int = 3) -> float:
-    """The shortest of a few runs, which leaves out compilation and other passing delays."""
+def _seconds(job: Job, calls: int = 1) -> float:
+    """The time of a call in the shortest of three runs, which leaves out compilation."""
     times = []
-    for _ in range(repeats):
+    for _ in range(3):
         start = time.process_time()
-        job()
-        times.append(time.process_time() - start)
+        for _ in range(calls):
+            job()
+        times.append((time.process_time() - start) / calls)
     return min(times)
 
 

@@ -31,6 +31,7 @@ from tailrisk.estimators.index import (
     checked_second_order,
     correct_index,
     hill_kernel,
+    hill_lookup,
     relative_bias,
     require_positive_index,
     second_order_kernel,
@@ -167,20 +168,21 @@ def transform_log(log_x: Any, a: float) -> Floats:
     return log_x if abs(a) < 1e-100 else np.expm1(a * log_x) / a
 
 
-def excess_kernel(sample: Sample, k: Integers, a: float) -> Floats:
-    """The mean of ``K_a(X_(i) / X_(k+1))`` over the k largest values; Hill's estimate at a = 0."""
-    logs, count = sample.logs, int(k.max())
+def excess_lookup(sample: Sample, largest: int, a: float) -> Callable[[Integers], Floats]:
+    """The mean of ``K_a(X_(i) / X_(k+1))`` over i <= k, as a function of any k up to `largest`."""
+    logs = sample.logs
 
     def power(log_x: Floats) -> Floats:
         return np.exp(a * (log_x - logs[:, :1]))
 
-    def term(rank: Floats, upper: Floats, lower: Floats) -> Floats:
+    def term(rank: Integers, upper: Floats, lower: Floats) -> Floats:
         return rank * transform_log(upper - lower, a) * power(lower)
 
     # Summing by parts, over the gaps between neighbours, leaves only positive terms.
-    sums = in_blocks(term, np.arange(1.0, count + 1)[None], logs[:, :count], logs[:, 1 : count + 1])
+    ranks = np.arange(1, largest + 1, dtype=np.min_scalar_type(largest))[None]
+    sums = in_blocks(term, ranks, logs[:, :largest], logs[:, 1 : largest + 1])
     np.cumsum(sums, axis=1, out=sums)
-    return in_blocks(lambda k: take(sums, k - 1) / (k * power(take(logs, k))), k)
+    return lambda k: take(sums, k - 1) / (k * power(take(logs, k)))
 
 
 @dataclass(frozen=True)
@@ -219,8 +221,8 @@ class Estimator:
         With `guard`, the value is NaN where the moment is not that of any losses above the anchor.
         """
 
-        def block(k: Integers, hill: Floats, excess: Floats | None = None) -> tuple[Floats, Floats]:
-            log_q, excess, gamma = self._parts(k, hill, excess)
+        def block(k: Integers) -> tuple[Floats, Floats]:
+            log_q, excess, gamma = self._parts(k, hill(k), observed(k) if observed else None)
             if guard:
                 drop = np.minimum(take(self.sample.logs, k) - log_q, 0)
                 possible = (excess >= transform_log(drop, self.a)) & (self.a * excess > -1)
@@ -228,10 +230,10 @@ class Estimator:
             return formula(log_q, excess, gamma), gamma
 
         with np.errstate(all="ignore"):
-            inputs = [k, hill_kernel(self.sample, k)]
-            if self.method.startswith("direct"):
-                inputs.append(excess_kernel(self.sample, k, self.a))
-            return in_blocks(block, *inputs)
+            largest, direct = int(k.max()), self.method.startswith("direct")
+            hill = hill_lookup(self.sample, largest)
+            observed = excess_lookup(self.sample, largest, self.a) if direct else None
+            return in_blocks(block, k)
 
     def boxcox(self, log_q: Floats, excess: Floats, _gamma: Floats) -> Floats:
         """The formula of the Box-Cox moment."""

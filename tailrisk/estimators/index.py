@@ -129,17 +129,23 @@ def second_order(x: ArrayLike | Sample) -> SecondOrder:
 def hill_kernel(sample: Sample, k: Integers) -> Floats:
     """Hill's estimator at each k."""
     with np.errstate(invalid="ignore"):
-        sums = np.cumsum(sample.logs[:, : k.max()], axis=1)
-        return in_blocks(lambda k: take(sums, k - 1) / k - take(sample.logs, k), k)
+        return in_blocks(hill_lookup(sample, int(k.max())), k)
+
+
+def hill_lookup(sample: Sample, largest: int) -> Callable[[Integers], Floats]:
+    """Hill's estimator as a cheap function of any k up to `largest`."""
+    with np.errstate(invalid="ignore"):
+        sums = np.cumsum(sample.logs[:, :largest], axis=1)
+    return lambda k: take(sums, k - 1) / k - take(sample.logs, k)
 
 
 def corrected_hill_kernel(sample: Sample, k: Integers, second: SecondOrder) -> Floats:
     """The corrected Hill estimator at each k."""
-
-    def corrected(k: Integers, index: Floats) -> Floats:
-        return correct_index(index, relative_bias(sample, k, second), second)
-
-    return in_blocks(corrected, k, hill_kernel(sample, k))
+    index = hill_lookup(sample, int(k.max()))
+    with np.errstate(invalid="ignore"):
+        return in_blocks(
+            lambda k: correct_index(index(k), relative_bias(sample, k, second), second), k
+        )
 
 
 def correct_index(index: Floats, bias: Floats, second: SecondOrder) -> Floats:

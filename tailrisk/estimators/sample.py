@@ -120,7 +120,7 @@ def _as_floats(x: Any) -> Floats:
             )
         x = x[x.columns[0]]
     if np.ma.isMaskedArray(x):
-        x = x.astype(float).filled(np.nan)
+        x = np.ma.filled(x.astype(float), np.nan)
     try:
         kind = x.dtype.kind if hasattr(x, "dtype") else np.asarray(x).dtype.kind
         if kind not in "fiuO":
