@@ -22,11 +22,11 @@ from tailrisk.estimators.index import (
     SecondOrder,
     checked_second_order,
     corrected_hill_kernel,
-    relative_bias,
     require_positive_index,
+    warn_if_correction_is_large,
 )
 from tailrisk.estimators.result import Estimate, log_limits
-from tailrisk.estimators.sample import Floats, Sample, as_sample, in_row
+from tailrisk.estimators.sample import Floats, Sample, as_sample
 from tailrisk.estimators.wang_kernels import CUT_RULE_MINIMUM, stable_k, wang_kernel
 
 METHODS = {"plugin": "plug-in", "trimmed": "trimmed", "winsorised": "winsorised"}
@@ -194,17 +194,8 @@ def _checked_cut(cut: int | None, method: str, anchors: Anchors) -> int | None:
 
 
 def _estimated_index(anchors: Anchors, second: SecondOrder) -> Floats:
-    index = corrected_hill_kernel(anchors.sample, anchors.k, second)
-    change = np.abs(relative_bias(anchors.sample, anchors.k, second) / (1 - second.rho))
-    wild = ((change > 0.5) & (index > 0)).any(axis=1)
-    if wild.any():
-        warn(
-            "The bias correction changes Hill's estimate by more than half"
-            f"{in_row(wild, anchors.sample.is_batch)}, so neither can be trusted at this k. Use a "
-            "smaller k, give gamma, or use tailrisk.fit.",
-            ExtrapolationWarning,
-        )
-    return index
+    warn_if_correction_is_large(anchors.sample, anchors.k, second)
+    return corrected_hill_kernel(anchors.sample, anchors.k, second)
 
 
 def _given_index(gamma: ArrayLike, anchors: Anchors) -> Floats:
