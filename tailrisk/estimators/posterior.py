@@ -108,7 +108,7 @@ def spread_ties(top: Floats, positives: int, count: int) -> Floats:
     head = top[: count + 1]
     if (head[1:] != head[:-1]).all():
         return top
-    end = min(np.count_nonzero(top >= top[count - 1]), positives)
+    end = min(int(np.count_nonzero(top >= top[count - 1])), positives)
     starts = np.flatnonzero(np.r_[True, top[1:end] != top[: end - 1]])
     sizes = np.diff(starts, append=end)
     # Past the last value the gap is unknown; zero bounds it, so that values stay positive.

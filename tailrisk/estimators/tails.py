@@ -265,7 +265,7 @@ class Tails:
         fraction = np.divide(
             upper - amount, upper - lower, np.ones(len(above)), where=upper > lower
         )
-        return above + fraction
+        return np.add(above, fraction, dtype=float)
 
 
 def _between(values: Floats, rank: Floats) -> Floats:

@@ -37,7 +37,7 @@ def standard_cases() -> list[Case]:
     """The papers' 54 laws, the ten stress laws, and the laws that look for failure."""
     groups: dict[str, Mapping[str, Distribution]] = {
         "boxcox": boxcox.study_laws(),
-        "weibull": weibull.study_laws(),
+        "weibull": {law.name: law for law in weibull.study_laws().values()},
         "tuning": stress.tuning_laws(),
         "held-out": stress.held_out_laws(),
         "limits": stress.limit_laws(),

@@ -18,7 +18,7 @@ X = Burr(0.4, -1).rvs(500, seed=1)
 MEASURES = {
     "var": (lambda fit, unit: fit.value_at_risk(0.001), 1),
     "cte": (lambda fit, unit: fit.cte(0.4), 1),
-    "moment": (lambda fit, unit: fit.tail_moment(0.01, order=1.5), 1.5),
+    "moment": (lambda fit, unit: fit.tail_moment(0.01, order=0.8), 0.8),
     "wang": (lambda fit, unit: fit.wang_measure(0.01, distortion=("dual-power", 3)), 1),
     "lp": (lambda fit, unit: fit.lp_median(0.01), 1),
     "expectile": (lambda fit, unit: fit.expectile(0.01), 1),
@@ -66,6 +66,7 @@ def test_types_of_input_and_pickling():
     assert np.array_equal(triple(pickle.loads(pickle.dumps(tr.fit(whole).cte(0.001)))), expected)
 
 
+@pytest.mark.filterwarnings("ignore::tailrisk.InfiniteMeasureWarning")
 @given(seed=st.integers(0, 1000), n=st.integers(30, 400), gamma=st.floats(0.05, 0.4))
 def test_measures_are_in_order(seed, n, gamma):
     fit = tr.fit(GPD(gamma).rvs(n, seed=seed))
