@@ -36,6 +36,7 @@ sphinx:
     html_static_path: [book/_static]
     html_css_files: [tailrisk.css]
     html_copy_source: false
+    html_context: {default_mode: auto}  # left empty, the theme logs an error on every page
     html_theme_options:
       navbar_persistent: []      # else two search bars, and the phone menu does not open
       use_download_button: false # each chapter links its own runnable notebook

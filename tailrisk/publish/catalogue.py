@@ -124,6 +124,7 @@ def as_argument(value: Any) -> str:
     return value if isinstance(value, str) else json.dumps(value)
 
 
+@cache
 def _read(page: str) -> Source | None:
     path = resources.ROOT / f"{page}.md"
     text = path.read_text(encoding="utf-8") if path.exists() else ""

@@ -24,7 +24,9 @@ def book_config(stage: Path) -> dict[str, Any]:
 def compile_book(stage: Path, config: dict[str, Any]) -> tuple[Path, list[str]]:
     """Compile `stage`, and return the folder of HTML and every warning or error."""
     (stage / "_config.yml").write_text(yaml.safe_dump(config), encoding="utf-8")
-    command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()"]
+    # Sphinx keeps what it builds, so collecting garbage frees little and takes a third of its time.
+    script = "import gc; gc.disable(); from jupyter_book.cli.main import main; main()"
+    command = [sys.executable, "-c", script]
     done = subprocess.run(
         [*command, "build", ".", "--all", "--warningiserror", "--keep-going", "--quiet"],
         cwd=stage,

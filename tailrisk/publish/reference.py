@@ -14,7 +14,7 @@ from tailrisk.publish.figures import PAPERS
 from tailrisk.publish.page import raw_html
 from tailrisk.publish.text import directive, escape, markdown_table, num
 
-COVER = "fig-heavy-tails-extrapolation"
+COVER = "fig-your-data-levels"
 
 
 @dataclass(frozen=True)
@@ -35,9 +35,7 @@ def fill(text: str, book: Book) -> str:
 
 def cover(book: Book) -> str:
     record = next(record for record in book.figures if record["id"] == COVER)
-    link = f"[Read how it is made](#{record['chapter']})."
-    picture = directive("image", f"/{record['files']['svg']}", alt=json.dumps(record["alt"]))
-    return f"{picture}\n\n{record['caption']} {link}"
+    return directive("image", f"/{record['files']['svg']}", alt=json.dumps(record["alt"]))
 
 
 def ledger_summary(book: Book) -> str:

@@ -23,8 +23,6 @@ from tailrisk.publish.output import install, write_json
 from tailrisk.publish.page import compose, raw_html
 from tailrisk.publish.text import directive, listing
 
-THUMBNAIL = (420, 300)
-
 
 def build_site(runs: Sequence[Run], out: Path, *, quick: bool) -> list[dict[str, Any]]:
     """Compile the book into `out`, with warnings as errors, and return its ledger."""
@@ -70,8 +68,7 @@ def _stage_chapter(run: Run, stage: Path, book: reference.Book, address: str, qu
         for name in record["files"].values():
             shutil.copyfile(run.folder / name, _new_file(stage / name))
         with Image.open(stage / record["files"]["png"]) as picture:
-            picture.thumbnail(THUMBNAIL)
-            picture.save(_new_file(stage / record["thumbnail"]))
+            picture.convert("RGB").reduce(4).save(_new_file(stage / record["thumbnail"]))
 
 
 def _stage_page(page: str, stage: Path, book: reference.Book, quick: bool) -> None:

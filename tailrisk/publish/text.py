@@ -115,10 +115,13 @@ def _each(value: Any, write: Callable[[float], str]) -> str:
 
 def _with_error(measured: Measured, write: Callable[[float], str]) -> str:
     value, error = _each(measured.value, write), _each(measured.error, write)
-    if "." in value and "×" not in value and isinstance(write, partial):
-        # The error stops at the value's last decimal, unless that would round it to nothing.
-        short = fixed(measured.error, len(value.partition(".")[2]))
-        error = short if short.strip("0.") else num(measured.error, 1)
+    if getattr(write, "func", None) is _significant and "." in value and "×" not in value:
+        # Both stop at the same decimal, no further than the error's second digit.
+        decimals = len(value.partition(".")[2])
+        if 0 < measured.error < math.inf:
+            decimals = min(decimals, max(0, 1 - math.floor(math.log10(measured.error))))
+        value, error = fixed(measured.value, decimals), fixed(measured.error, decimals)
+        error = error if error.strip("0.") else num(measured.error, 1)
     return f"{value} ± {error}"
 
 

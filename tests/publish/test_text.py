@@ -30,6 +30,8 @@ MYST = MarkdownIt().use(dollarmath_plugin).use(myst_role_plugin).use(colon_fence
         ("{{ x }}", Interval(1.234, math.inf), "1.23 to ∞"),
         ("{{ x }}", Measured(0.18634, 0.00412), "0.186 ± 0.004"),
         ("{{ x }}", Measured(0.18634, 0.00003), "0.186 ± 0.00003"),
+        ("{{ x }}", Measured(0.00828, 0.01046), "0.008 ± 0.010"),
+        ("{{ x | pct(1) }}", Measured(0.847, 0.006), "84.7 ± 0.6 %"),
         ("{{ x | fixed(1) }}", -0.01, "0.0"),
         ("{{ x | pct(1) }}", 0.9512, "95.1 %"),
         ("{{ x | one_in }}", 1 / 565, "1 in 565"),
