@@ -1,6 +1,7 @@
 """What ``run`` and ``figure`` share: the options of a rerun, and the rerun itself."""
 
 import argparse
+import os
 import shutil
 import sys
 import tempfile
@@ -84,7 +85,9 @@ def _stage(files: list[str], inputs: Path) -> str:
     folder.mkdir(exist_ok=True)
     for file in files:
         path = Path(file).expanduser()
-        link = folder / ("standard-input" if file == "-" else path.resolve().name)
+        link = folder / (
+            "standard-input" if file == "-" else Path(os.path.normpath(path.absolute())).name
+        )
         if link.exists():
             raise InputError(f"Two of the files are named {link.name}. Give each file once.")
         if file == "-":
@@ -92,6 +95,8 @@ def _stage(files: list[str], inputs: Path) -> str:
                 shutil.copyfileobj(sys.stdin.buffer, copy)
         elif not path.exists():
             raise InputError(f"There is no file or folder named {file}.")
+        elif path.is_fifo():  # a pipe can be read only once
+            link.write_bytes(path.read_bytes())
         else:
             _link(path.resolve(), link)
     return link.name if len(files) == 1 else folder.name

@@ -84,7 +84,7 @@ def markdown_table(header: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
     """A pipe table of cells that are Markdown already. Columns of numbers align right."""
     head, body = list(header), [list(row) for row in rows]
     numeric = [
-        all(re.fullmatch(r"(?:[^A-Za-z]|undefined| to )*", row[i]) for row in body)
+        all(re.fullmatch(r"(?:[^A-Za-z→]|undefined| to )*", row[i]) for row in body)
         for i in range(len(head))
     ]
     rule = ["---:" if right and i else ":---" for i, right in enumerate(numeric)]
