@@ -21,7 +21,7 @@ STANDARD_ERRORS = 3
 @cache
 def published() -> dict[str, dict[str, str]]:
     """The printed numbers by id, with their expected values and reasons."""
-    rows = {}
+    rows: dict[str, dict[str, str]] = {}
     for paper in PAPERS:
         path = resources.DATA / "published" / f"{paper}.csv"
         if path.exists():

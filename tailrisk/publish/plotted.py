@@ -89,7 +89,7 @@ def _pieces(ax: Axes, artist: Any) -> Iterator[Piece]:
 
 
 def _points(ax: Axes, artist: Any, vertices: Any, z: Any = None) -> dict[str, Any]:
-    points = np.ma.filled(np.ma.asarray(vertices, dtype=float), np.nan).reshape(-1, 2).copy()
+    points = _floats(vertices).reshape(-1, 2).copy()
     if artist is not None:
         # A guide line spans the panel: that coordinate is a fraction of the axes, not data.
         transform = getattr(artist, "get_data_transform", artist.get_transform)()
