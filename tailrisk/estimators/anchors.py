@@ -176,6 +176,11 @@ def extrapolation_factor(sample: Sample, k: Integers, p: float) -> Floats:
     return k / (sample.n * p)
 
 
+def level_suffix(p: float | None) -> str:
+    """What the name of an estimate adds when it is not extrapolated."""
+    return " at the level k/n" if p is None else ""
+
+
 def warn_if_not_extreme(anchors: Anchors, p: float) -> None:
     """Warn when p is so near k/n that an interval proportional to ``log d`` collapses."""
     factor = extrapolation_factor(anchors.sample, anchors.k.max(axis=1), p)
@@ -233,13 +238,16 @@ def require_finite(value: Floats, measure: str, where: Any = True) -> Floats:
 
 
 def _as_integers(k: ArrayLike) -> Integers:
-    given = np.asarray(k)
+    try:
+        given = np.asarray(k)
+    except ValueError:  # rows of unequal length
+        given = np.empty(0)
     if given.ndim > 1 or given.size == 0:
         raise InputError("k must be an integer or a non-empty 1-D array of integers.")
     if given.dtype.kind in "iu":
         return given.astype(np.int64)
     # A count such as n * (1 - level) often lands a hair under its integer.
-    if given.dtype.kind == "f" and np.isfinite(given).all():
+    if given.dtype.kind == "f" and (np.abs(given) < 2**53).all():
         whole = np.rint(given)
         if np.allclose(given, whole, rtol=1e-9, atol=0):
             return whole.astype(np.int64)

@@ -18,6 +18,7 @@ from tailrisk.estimators.anchors import (
     Anchors,
     in_blocks,
     infinite_where,
+    level_suffix,
     require_finite,
     resolve_k,
     take,
@@ -286,7 +287,7 @@ class Estimator:
             standard_error, gamma, anchors.k, self.sample.n, self.p, self.a, self.method
         )
         return anchors.estimate(
-            f"{name}{' at the level k/n' if self.p is None else ''}, {self.method}",
+            f"{name}{level_suffix(self.p)}, {self.method}",
             value,
             limits=partial(_interval, limits, value, error),
             p=self.p,

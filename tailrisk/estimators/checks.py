@@ -7,6 +7,9 @@ from typing import Any
 
 from tailrisk.errors import InputError
 
+# Below this, the extrapolation factor k / (n p) can overflow.
+SMALLEST_PROBABILITY = 1e-300
+
 
 def check_number(value: Any, name: str) -> float:
     """Return `value` as a float, or refuse anything but one finite real number."""
@@ -20,8 +23,10 @@ def check_number(value: Any, name: str) -> float:
 def check_probability(p: Any, name: str = "p") -> float:
     """Return a probability of exceedance, or refuse what looks like a level or a percentage."""
     value = check_number(p, name)
-    if 0 < value <= 0.5:
+    if SMALLEST_PROBABILITY <= value <= 0.5:
         return value
+    if 0 < value < SMALLEST_PROBABILITY:
+        raise InputError(f"{name} must be at least {SMALLEST_PROBABILITY:g}, not {value:.3g}.")
     message = f"{name} is the probability of exceedance and must lie in (0, 0.5], not {value:.12g}"
     if 0.5 < value < 1:
         raise InputError(f"{message}: did you mean {1 - value:.6g}?")

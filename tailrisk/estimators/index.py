@@ -129,7 +129,9 @@ def second_order(x: ArrayLike | Sample) -> SecondOrder:
 def hill_kernel(sample: Sample, k: Integers) -> Floats:
     """Hill's estimator at each k."""
     with np.errstate(invalid="ignore"):
-        return in_blocks(hill_lookup(sample, int(k.max())), k)
+        index = in_blocks(hill_lookup(sample, int(k.max())), k)
+    # Over equal values, rounding can leave the mean log-excess a hair below zero.
+    return np.maximum(index, 0, out=index)
 
 
 def hill_lookup(sample: Sample, largest: int) -> Callable[[Integers], Floats]:

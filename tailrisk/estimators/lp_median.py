@@ -10,6 +10,8 @@ from tailrisk.errors import ExtrapolationWarning, InputError, warn
 from tailrisk.estimators.anchors import (
     extrapolation_factor,
     infinite_where,
+    level_suffix,
+    require_finite,
     resolve_k,
     take,
     warn_if_not_extreme,
@@ -96,7 +98,7 @@ def lp_median(
     Examples
     --------
     >>> import tailrisk as tr
-    >>> round(tr.lp_median([1, 2, 3, 4, 5, 6], k=3).value, 6)  # the centre of 4, 5 and 6
+    >>> round(tr.lp_median([1, 2, 3, 4, 5, 6], None, k=3).value, 6)  # the centre of 4, 5 and 6
     5.0
     >>> estimate = tr.lp_median(tr.dataset("danish-fire"), p=0.001, k=100, power=1.5)
     >>> round(estimate.value)
@@ -121,30 +123,31 @@ def lp_median(
         details["weight"] = np.ones_like(index) if power == 1 else mix_weight(power, index)
         value = mix_kernel(sample, anchors.k, details["weight"], median)
 
+    # The mix holds the mean of the largest values, so it needs whatever the CTE needs.
+    order = 2 if method == "mix" and power > 1 else power
+    finite = exists(order, gamma)
     limits: Limits | None = None
     if p is not None:
         warn_if_not_extreme(anchors, p)
         factor = extrapolation_factor(sample, anchors.k, p)
-        value = value * factor**gamma
+        with np.errstate(over="ignore"):
+            value = require_finite(value * factor**gamma, "Lp-median", where=finite)
         error = extrapolation_error(anchors.k, factor, gamma)
         _warn_if_too_far(anchors.k, error)
         limits = partial(relative_limits, value, error)
     elif method != "mix":
         limits = partial(_intermediate_limits, method, power, value, index, anchors.k)
 
-    # The mix holds the mean of the largest values, so it needs whatever the CTE needs.
-    order = 2 if method == "mix" and power > 1 else power
-    finite = exists(order, gamma)
     value = infinite_where(
         ~finite,
         value,
         "mix of median shortfall and CTE" if method == "mix" else f"Lp-median of power {power:g}",
-        f"the tail index is below {1 / max(order - 1, 1e-300):.3g}",
+        f"the tail index is below {1 / max(order - 1, 1e-300):.4g}",
         "method='direct' with a lower power" if method == "mix" else "a lower power",
     )
     if limits is not None and method != "indirect":
         _warn_if_unsupported(order, gamma[finite])
-    name = f"Tail Lp-median of power {power:g}, {method}"
+    name = f"Tail Lp-median of power {power:g}{level_suffix(p)}, {method}"
     return anchors.estimate(name, value, limits=limits, p=p, gamma=gamma, **details)
 
 

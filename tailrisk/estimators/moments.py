@@ -200,7 +200,7 @@ def excess_premium(
     return estimator.estimate(
         "Excess-of-loss premium" + _through(estimator.a),
         anchors,
-        p * (mean - retention),
+        p * (mean - np.where(np.isfinite(mean), retention, 0)),
         gamma,
         partial(moment_limits, a=estimator.a, order=1),
         retention=retention,

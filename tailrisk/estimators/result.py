@@ -104,6 +104,9 @@ class Estimate:
     def __float__(self) -> float:
         return float(self.value)
 
+    def __format__(self, spec: str) -> str:
+        return format(self.value, spec) if spec else repr(self)
+
     def __repr__(self) -> str:
         if np.ndim(self.value):
             return f"{self._title()}\n{self.to_frame().to_string(max_rows=10, index=False)}"

@@ -17,6 +17,7 @@ from tailrisk.estimators.anchors import (
     Anchors,
     extrapolation_factor,
     infinite_where,
+    require_finite,
     require_positives,
     resolve_k,
     take,
@@ -36,7 +37,7 @@ _FLATTEST = 1e-15
 
 
 def expectile(
-    x: ArrayLike | Sample, *, p: float, k: ArrayLike | None = None, tail_share: float = 1.0
+    x: ArrayLike | Sample, p: float, *, k: ArrayLike | None = None, tail_share: float = 1.0
 ) -> Estimate:
     """Estimate an extreme expectile, or a generalised expectile.
 
@@ -76,8 +77,8 @@ def expectile(
 
 def shortfall(
     x: ArrayLike | Sample,
-    *,
     p: float,
+    *,
     k: ArrayLike | None = None,
     utility_index: float = 1.0,
     distortion: DistortionLike | None = None,
@@ -139,17 +140,18 @@ def shortfall(
     anchors = resolve_k(sample, k, stability_rule)
 
     gamma = hill_kernel(sample, anchors.k)
-    value = shortfall_kernel(sample, anchors.k, quantile_p, power, g.index, gamma=gamma)
-    factor = extrapolation_factor(sample, anchors.k, quantile_p)
-    error = log_error(gamma, anchors.k, factor, power, g.index)
+    name, missing = _name(power, g, share), gamma * power >= g.index
     with np.errstate(all="ignore"):
+        value = shortfall_kernel(sample, anchors.k, quantile_p, power, g.index, gamma=gamma)
+        value = require_finite(value, name, where=~missing)
+        factor = extrapolation_factor(sample, anchors.k, quantile_p)
+        error = log_error(gamma, anchors.k, factor, power, g.index)
         mean_term = gamma / g.index * power * _distorted_mean(sample, g, share) / value
     mean_term = np.where(gamma < g.index, mean_term, np.nan)
 
-    name = _name(power, g, share)
     _warn_if_too_near(name, anchors, value, factor, mean_term, error)
     if power > 0:
-        missing, bound = gamma * power >= g.index, f"gamma < {g.index / power:.4g}"
+        bound = f"the tail index is below {g.index / power:.4g}"
         way_out = "the value at risk, or tailrisk.shortfall with a smaller utility_index"
         value = infinite_where(missing, value, name, bound, way_out)
     return anchors.estimate(
@@ -211,7 +213,7 @@ def stability_rule(sample: Sample) -> Integers:
     With m positive values the path runs to m/2 and a stretch spans m/10. The choice ignores p
     and the measure, so that estimates from one sample share their tail index.
     """
-    require_positives(sample, RULE_MINIMUM, "The automatic choice of k", "Pass k yourself.")
+    require_positives(sample, RULE_MINIMUM, "The automatic choice of k", "Give k yourself.")
     chosen = np.empty(len(sample.top), dtype=np.int64)
     paths = hill_kernel(sample, k_candidates(sample.positives.max())[0][None])
     for count in np.unique(sample.positives):

@@ -10,6 +10,7 @@ from tailrisk.estimators.anchors import (
     Anchors,
     extrapolation_factor,
     infinite_where,
+    level_suffix,
     require_finite,
     require_positives,
     resolve_k,
@@ -34,8 +35,8 @@ METHODS = {"plugin": "plug-in", "trimmed": "trimmed", "winsorised": "winsorised"
 
 def wang_measure(
     x: ArrayLike | Sample,
-    *,
     p: float | None,
+    *,
     k: ArrayLike | None = None,
     distortion: DistortionLike = "tvar",
     method: str = "plugin",
@@ -135,13 +136,13 @@ def wang_measure(
         c >= g.index,
         value,
         f"Wang measure '{measure}'",
-        f"gamma < {g.index / order:.4g}",
+        f"the tail index is below {g.index / order:.4g}",
         "the value at risk (distortion='var') or tailrisk.lp_median",
     )
     deviation = np.sqrt(g.variance(c)) if factor is None else c * np.abs(np.log(factor))
     label = METHODS[method] + ("" if corrected or method == "plugin" else ", uncorrected")
     return anchors.estimate(
-        f"Wang measure, {measure}, {label}",
+        f"Wang measure{level_suffix(p)}, {measure}, {label}",
         value,
         limits=partial(_limits, value, deviation / np.sqrt(anchors.k), _doubt(g, c, order)),
         p=p,

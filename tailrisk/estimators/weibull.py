@@ -10,16 +10,19 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailrisk.errors import InputError
+from tailrisk.errors import InfiniteMeasureWarning, InputError, warn
 from tailrisk.estimators.anchors import (
     Anchors,
+    require_finite,
     require_positives,
     resolve_k,
     take,
     top_mean,
+    undefined_where,
     warn_if_not_extreme,
 )
 from tailrisk.estimators.checks import check_choice, check_number, check_probability
+from tailrisk.estimators.diagnostics import tail_class
 from tailrisk.estimators.index import hill_kernel, index_limits
 from tailrisk.estimators.result import Estimate, log_limits
 from tailrisk.estimators.sample import Floats, Integers, Sample, as_sample
@@ -72,8 +75,8 @@ def weibull_coefficient(
 
 def weibull_moment(
     x: ArrayLike | Sample,
-    *,
     p: float,
+    *,
     k: ArrayLike | None = None,
     order: float = 1,
     denominator: str = "shifted",
@@ -103,6 +106,12 @@ def weibull_moment(
         ``value exp(-+ z order theta log(ell) / sqrt(k))``. It ignores the bias, and in the
         paper's own study a nominal 95 % covers 80 to 90 % of the time.
 
+    Warns
+    -----
+    InfiniteMeasureWarning
+        If a single sample has a power-law tail so heavy that the moment may not exist. The value
+        stays finite, since every moment of a Weibull-type tail is.
+
     Examples
     --------
     >>> import tailrisk as tr
@@ -113,15 +122,18 @@ def weibull_moment(
     anchors, theta, ell = _extrapolation(x, p, k, order, denominator)
     name = f"Tail moment of order {order:g}, Weibull-type"
     with np.errstate(over="ignore", invalid="ignore"):
-        value = _representable(moment_kernel(anchors.sample, anchors.k, theta, ell, order))
+        value = moment_kernel(anchors.sample, anchors.k, theta, ell, order)
+    # A power that underflows to zero is as wrong as one that overflows.
+    value = require_finite(np.where(value > 0, value, np.nan), "tail moment")
+    _warn_if_heavy(anchors, order, f"tail moment of order {order:g}")
     limits = partial(log_limits, value, moment_error(anchors.k, theta, ell, order))
     return anchors.estimate(name, value, limits=limits, p=p, theta=theta, ell=ell)
 
 
 def weibull_variance(
     x: ArrayLike | Sample,
-    *,
     p: float,
+    *,
     k: ArrayLike | None = None,
     method: str = "rescaled",
     denominator: str = "shifted",
@@ -162,8 +174,11 @@ def weibull_variance(
     anchors, theta, ell = _extrapolation(x, p, k, 1, denominator)
     with np.errstate(over="ignore"):
         value = variance_kernel(anchors.sample, anchors.k, theta, ell, method)
-    if np.isinf(value).any():
-        raise InputError("The variance is too large to represent. Use a larger unit.")
+    value = require_finite(value, "tail variance")
+    value = undefined_where(
+        value <= 0, value, "tail variance", "the k largest values are equal", "Use a larger k."
+    )
+    _warn_if_heavy(anchors, 2, "tail variance")
     error = variance_error(anchors.k, theta, ell)
     limits = partial(log_limits, value, error) if method == "rescaled" else None
     name = f"Tail variance, Weibull-type, {method}"
@@ -277,11 +292,17 @@ def _extrapolation(
     return anchors, *factors(anchors.sample, anchors.k)
 
 
-def _representable(moment: Floats) -> Floats:
-    """Refuse an overflow, since ``inf`` would claim that the moment does not exist."""
-    if not (np.isfinite(moment) & (moment > 0)).all():
-        raise InputError(
-            "The moment is too large or too small to represent. Use a unit in which the values "
-            "are nearer 1, a smaller k, or an order nearer 0."
+def _warn_if_heavy(anchors: Anchors, order: float, measure: str) -> None:
+    """Warn of a finite answer on a tail that seems to have no moment of this order."""
+    sample = anchors.sample
+    # Hill's estimate is large on a light tail too, but it rules most samples out cheaply.
+    if sample.is_batch or order * hill_kernel(sample, anchors.k).max() < 1:
+        return
+    tail = tail_class(sample)
+    if tail.verdict == "heavy" and order * tail.shape >= 1:
+        warn(
+            f"The {measure} may not exist: it needs a tail index below {1 / order:.4g}, and these "
+            f"data suggest {tail.shape:.2f}. The estimate is finite only because it assumes a "
+            "Weibull-type tail. Use tailrisk.fit.",
+            InfiniteMeasureWarning,
         )
-    return moment

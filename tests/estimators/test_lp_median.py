@@ -53,7 +53,7 @@ def test_printed_estimates(french, options, printed):
 )
 def test_closed_forms(method, power, value, variance):
     sides = np.array([-1, 1])
-    near = tr.lp_median(X, k=100, power=power, method=method)
+    near = tr.lp_median(X, None, k=100, power=power, method=method)
     assert (near.value, near.p) == (pytest.approx(value), None)
     assert_allclose(near.confidence_interval(), value * (1 + sides * Z * np.sqrt(variance) / 10))
     far = tr.lp_median(X, p=0.0005, k=100, power=power, method=method)
@@ -63,9 +63,9 @@ def test_closed_forms(method, power, value, variance):
 
 
 def test_mix():
-    mix = tr.lp_median(X, k=100, power=1.6, method="mix")
+    mix = tr.lp_median(X, None, k=100, power=1.6, method="mix")
     # Equation (4), with 1 / kappa read off the indirect estimate.
-    ratio = tr.lp_median(X, k=100, power=1.6, method="indirect").value / TOP[100]
+    ratio = tr.lp_median(X, None, k=100, power=1.6, method="indirect").value / TOP[100]
     weight = (1 - (1 - HILL) * ratio) / (1 - 2**HILL * (1 - HILL))
     assert mix.details["weight"] == pytest.approx(weight)
     assert mix.value == pytest.approx(weight * TOP[50] + (1 - weight) * TOP[:100].mean())
@@ -79,7 +79,7 @@ def test_batches_and_paths_repeat_single_calls(method):
     batch = tr.lp_median(x, p=0.002, k=k, method=method)
     singles = [[tr.lp_median(row, p=0.002, k=[i, 60], method=method) for i in k] for row in x]
     assert_array_equal(batch.value, [[one.value[0] for one in row] for row in singles])
-    assert_array_equal(tr.lp_median(x).k, [tr.lp_median(row).k for row in x])
+    assert_array_equal(tr.lp_median(x, None).k, [tr.lp_median(row, None).k for row in x])
     assert_array_equal(pickle.loads(pickle.dumps(batch)).to_frame(), batch.to_frame())
 
 
@@ -95,17 +95,19 @@ def test_the_chosen_k_ignores_the_unit_and_the_type():
     whole = np.rint(X * 1000)
     frozen = whole.copy()
     frozen.flags.writeable = False
-    expected = tr.lp_median(whole)
+    expected = tr.lp_median(whole, None)
     for x in (whole.astype(int), whole.astype(np.float32), pd.Series(whole, dtype="Int64"), frozen):
-        assert tr.lp_median(x).value == expected.value
-    assert tr.lp_median(whole * 1e-12).k == tr.lp_median(whole * 1e15).k == expected.k
+        assert tr.lp_median(x, None).value == expected.value
+    assert tr.lp_median(whole * 1e-12, None).k == tr.lp_median(whole * 1e15, None).k == expected.k
 
 
 @pytest.mark.parametrize("method", METHODS)
 def test_continuous_at_the_two_ends(method):
     # An odd k, since the median of an even number of values is a matter of convention.
     for end, near in ((1, 1 + 1e-9), (2, 2 - 1e-9)):
-        at, beside = (tr.lp_median(X, k=101, power=r, method=method).value for r in (end, near))
+        at, beside = (
+            tr.lp_median(X, None, k=101, power=r, method=method).value for r in (end, near)
+        )
         assert beside == pytest.approx(at, rel=1e-7)
 
 
@@ -114,7 +116,7 @@ def test_nil_claims_count_in_n():
     expected = tr.lp_median(X, p=0.002, k=100).value
     assert tr.lp_median(padded, p=0.001, k=100).value == pytest.approx(expected)
     with pytest.raises(tr.InputError, match="largest usable k is 999"):
-        tr.lp_median(padded, k=1200)
+        tr.lp_median(padded, None, k=1200)
 
 
 @pytest.mark.parametrize("p", [None, 0.01])
@@ -134,7 +136,7 @@ def test_an_infinite_mean_leaves_low_powers_finite():
 def test_unsupported_intervals_warn():
     heavy = X**2.5  # a tail index of 3/4
     with pytest.warns(tr.ExtrapolationWarning, match="No theorem supports"):
-        assert tr.lp_median(heavy, k=200, power=1.9).confidence_interval() == (0, np.inf)
+        assert tr.lp_median(heavy, None, k=200, power=1.9).confidence_interval() == (0, np.inf)
     with pytest.warns(tr.ExtrapolationWarning, match="below 0.5,"):
         tr.lp_median(heavy, p=0.001, k=200, power=1.2, method="mix")
     with pytest.warns(tr.ExtrapolationWarning, match="not far beyond"):
@@ -148,14 +150,14 @@ def test_unsupported_intervals_warn():
 def test_cap_and_ties(method):
     capped = np.minimum(X, TOP[9])
     with pytest.warns(tr.CapWarning):
-        assert tr.lp_median(capped, method=method).k >= 40
+        assert tr.lp_median(capped, None, method=method).k >= 40
     with pytest.warns(tr.CapWarning):
-        path = tr.lp_median(capped, k=[3, 100], method=method)
+        path = tr.lp_median(capped, None, k=[3, 100], method=method)
     assert path.value[0] == pytest.approx(TOP[9])
     rounded = np.round(X, 1)
     with pytest.warns(tr.TiesWarning):
-        value = tr.lp_median(rounded, k=100, method=method).value
-    assert value == pytest.approx(tr.lp_median(X, k=100, method=method).value, rel=0.03)
+        value = tr.lp_median(rounded, None, k=100, method=method).value
+    assert value == pytest.approx(tr.lp_median(X, None, k=100, method=method).value, rel=0.03)
 
 
 @pytest.mark.parametrize(
@@ -174,4 +176,4 @@ def test_cap_and_ties(method):
 )
 def test_refusals(options, message):
     with pytest.raises(tr.InputError, match=message):
-        tr.lp_median(**{"x": X} | options)
+        tr.lp_median(**{"x": X, "p": None} | options)

@@ -63,4 +63,4 @@ def test_work_grows_in_proportion_to_n(monkeypatch):
 )
 def test_too_few_values(x, message):
     with pytest.raises(tr.InputError, match=message):
-        tr.lp_median(x)
+        tr.lp_median(x, None)

@@ -183,7 +183,7 @@ def test_tied_maxima_give_the_limit_and_a_cap_warns():
     ],
 )
 def test_a_measure_that_does_not_exist_is_infinite(power, options, bound):
-    with pytest.warns(tr.InfiniteMeasureWarning, match=f"gamma < {bound},.*value at risk"):
+    with pytest.warns(tr.InfiniteMeasureWarning, match=f"is below {bound},.*value at risk"):
         estimate = tr.shortfall(LOSSES**power, p=0.001, k=60, **options)
     assert estimate.value == estimate.confidence_interval().high == np.inf
 

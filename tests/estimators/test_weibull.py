@@ -238,9 +238,9 @@ def test_bad_order_and_method_are_refused():
 
 
 def test_overflow_is_not_reported_as_an_infinite_moment():
-    with pytest.raises(tr.InputError, match="represent"):
+    with pytest.raises(tr.InputError, match="beyond the range"):
         tr.weibull_moment(1e15 * exponential(), p=0.001, order=25)
-    with pytest.raises(tr.InputError, match="represent"):
+    with pytest.raises(tr.InputError, match="beyond the range"):
         tr.weibull_variance(1e200 * exponential(), p=0.001)
 
 
