@@ -10,7 +10,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from tailrisk.errors import DataWarning, InputError, TailRiskWarning, warn
-from tailrisk.io.options import add_read_arguments, option, read_options
+from tailrisk.io.options import add_read_arguments, option, read_options, with_dates
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -55,11 +55,8 @@ def run(args: argparse.Namespace) -> int:
     from tailrisk.estimators.fit import fit
     from tailrisk.io.reader import describe, read
 
-    options = read_options(args)
     # A probability needs no dates, so awkward ones must not stand in its way.
-    needs_dates = args.return_period and not args.per_year
-    if not needs_dates and options.keys().isdisjoint({"date_column", "dayfirst"}):
-        options["dates"] = False
+    options = with_dates(read_options(args), bool(args.return_period and not args.per_year))
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", TailRiskWarning)
         losses = read(args.files, column=args.column, **options)
@@ -73,8 +70,9 @@ def run(args: argparse.Namespace) -> int:
         try:
             tail = fit(losses)
         except InputError as error:
-            advice = "tailrisk.Sample(x, tail='lower')"
-            raise InputError(str(error).replace(advice, "--tail lower")) from None
+            advice = "For the lower tail, pass tailrisk.Sample(x, tail='lower')."
+            flag = "Leave out" if args.tail == "lower" else "For the lower tail, pass"
+            raise InputError(str(error).replace(advice, f"{flag} --tail lower.")) from None
         measures = {"var": tail.value_at_risk(p), "cte": tail.cte(p)}
         if losses.index.dtype.kind == "M":
             check_time(losses)

@@ -18,6 +18,8 @@ _CODES = (
     "|sgd|krw|rub|try|frf|dem"
 )
 CURRENCY = rf"(?:[a-z]{{0,2}}\$|[€£¥₹₩₽₺₪]|{_CODES}|kr\.?|fr\.?|zł|kč|euros?|dollars?)"
+# A spreadsheet's accounting format shows zero as a dash beside the currency.
+ACCOUNTING_ZERO = rf"(?:{CURRENCY} *-|- *{CURRENCY})"
 UNIT = (
     rf"(?:[kmt]?{CURRENCY}|[%‰kmgtlsh]|mn|bn|mio\.?|million|[mck]m|[mk]g|lbs?|ft|ms|min|days|pcs"
     r"|m/s|km/h|mph|kt|kn|knots|[µμumn]g/m[3³]|pp[mb]|°[cf]?|[kmg]wh?|[hkm]?pa|m[23²³](?:/s)?)"
@@ -71,10 +73,10 @@ def plain(text: str) -> str:
 @lru_cache(maxsize=1 << 14)
 def kind(cell: str) -> str:
     """Classify a cell as ``"missing"``, ``"number"``, ``"date"`` or ``"text"``."""
-    cell = plain(cell).strip()
+    cell = re.sub(r"([^\d ]) +", r"\1 ", plain(cell).strip())
     if cell.lower() in MISSING:
         return "missing"
-    if re.match(NUMBER, cell):
+    if re.match(NUMBER, cell) or re.fullmatch(ACCOUNTING_ZERO, cell, re.I):
         return "number"
     dated = cell[-1:].isalnum() and any(re.match(pattern, cell) for pattern in DATES)
     return "date" if dated else "text"

@@ -13,7 +13,7 @@ from tailrisk.errors import InputError
 from tailrisk.io.cells import UNCOMPUTED, key, kind, listing, quote, split_unit
 from tailrisk.io.numbers import is_numeric, simple_numbers
 from tailrisk.io.options import option
-from tailrisk.io.table import Log, Table, as_mask, is_text, spread
+from tailrisk.io.table import Log, Table, as_mask, is_missing, is_text, spread
 
 _YEAR = {"year", "yr", "yyyy", "jahr", "année", "annee", "año", "anno", "jaar", "år", "ay", "uwy"}
 _DATE = {"date", "datum", "dato", "fecha", "datetime", "timestamp", "time", "dt", "day"}
@@ -21,6 +21,14 @@ _CALENDAR = {"month", "hour", "minute", "week", "weekday", "quarter"}
 _ID = {"id", "no", "nr", "num", "number", "index", "idx", "key", "code", "ref", "reference"}
 _ID |= {"row", "rownames", "zip", "postcode", "unnamed", "#"}
 _AMOUNT = r"loss|claim|amount|paid|cost|value|size|severity|incurred|damage"
+_MONEY = {"amount", "amt", "paid", "incurred", "loss", "losses", "cost", "betrag", "montant"}
+_CURRENCY_NAMES = {"currency", "currencycode", "ccy", "curr", "währung", "devise", "valuta"}
+# Names of ids that do not end in a word of `_ID`, once reduced by `key`.
+_ID_NAME = (
+    r"(claim|pol|policy|contract|event|loss|row)(id|no|nr|num|number)|policy|police|contract"
+    r"|.+nummer|(schaden|vertrags|policen|skade)nr"
+    r"|(n[°o]|num[eé]ro)(de)?(sinistre|police|contrat)"
+)
 
 
 def words(name: str) -> list[str]:
@@ -47,12 +55,12 @@ def role(table: Table, index: int) -> str:
         if UNCOMPUTED in sample:
             return "number"
         if 4 * kinds.count("number") < len(kinds):
-            return "text"
+            return "number" if _are_odd_amounts(table.names[index], sample) else "text"
         sample = [cell for cell, found in zip(sample, kinds, strict=True) if found == "number"]
     numbers = simple_numbers(pa.array(sample))
     whole = bool((numbers == np.round(numbers)).all())
     name = words(table.names[index]) or [""]
-    if {"per", "to"} & set(name):  # "loss per year", "paid to date"
+    if {"per", "to"} & set(name) or name[1:] == ["at", "date"]:  # "loss per year", "paid to date"
         return "number"
     if whole and _are_years(numbers) and (_YEAR | _DATE) & set(name):
         return "year"
@@ -62,7 +70,7 @@ def role(table: Table, index: int) -> str:
         return "serial"
     if whole and name[-1] in _CALENDAR | _YEAR | {"day"} and (len(name) == 1 or numbers.max() < 60):
         return "calendar"
-    joined = re.fullmatch(r"(claim|policy|event|loss|row)(id|no|nr)", name[-1])
+    joined = any(re.fullmatch(_ID_NAME, text) for text in (name[-1], key(table.names[index])))
     if whole and (name[-1] in _ID or name[0] in ("id", "index") or joined):
         return "id"
     return "number"
@@ -112,6 +120,7 @@ def choose_column(table: Table, wanted: str | int | None, log: Log) -> int:
         return index
     candidates = value_columns(table)
     if len(candidates) == 1:
+        _doubt_if_passed_over(table, candidates[0], log)
         return candidates[0]
     if candidates:
         names = listing([table.names[i] for i in candidates])
@@ -145,6 +154,40 @@ def select_rows(table: Table, where: Mapping[str, Any] | Sequence[str] | str, lo
         log.note(f"Kept only the rows in which {quote(table.names[index])} is {quote(value)}.")
         table = table.keep(kept)
     return table
+
+
+def doubt_mixed_currencies(table: Table, index: int, log: Log) -> None:
+    """Warn when a column of currencies shows that the amounts may not share one."""
+    for name, column in zip(table.names, table.columns, strict=True):
+        if key(name) in _CURRENCY_NAMES and is_text(column):
+            found = sorted(pc.utf8_upper(column.filter(~is_missing(column))).unique().to_pylist())
+            if len(found) > 1:
+                log.doubt(
+                    f"Column {quote(name)} holds several currencies: {listing(found, 5)}. If "
+                    f"{quote(table.names[index])} is not converted to one, convert it, or select "
+                    f"one with {option('where')}."
+                )
+
+
+def _names_money(name: str) -> bool:
+    parts = words(split_unit(name)[0]) or [""]
+    return parts[-1] in _MONEY and "of" not in parts  # not "cause of loss"
+
+
+def _are_odd_amounts(name: str, cells: list[str]) -> bool:
+    """Whether text such as ``120.50 DR`` is amounts, written in a way that is not understood."""
+    digits = r"\d[\d,. ']*" if _names_money(name) else r"\d[\d,. ']*[.,]\d\d"
+    marked = rf"(\W*\w{{1,3}}\.? |\W*){digits}\D{{0,5}}"
+    return 2 * sum(bool(re.fullmatch(marked, cell)) for cell in cells) > len(cells)
+
+
+def _doubt_if_passed_over(table: Table, chosen: int, log: Log) -> None:
+    """Warn when the column whose name promises the amounts is empty, and another is taken."""
+    if re.search(_AMOUNT, table.names[chosen], re.I):
+        return
+    for name, column in zip(table.names, table.columns, strict=True):
+        if _names_money(name) and is_missing(column).all():
+            log.doubt(f"Column {quote(name)} is empty, so {quote(table.names[chosen])} was read.")
 
 
 def _are_years(numbers: Any) -> bool:

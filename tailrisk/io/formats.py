@@ -28,6 +28,7 @@ from tailrisk.io.table import Table, is_text, matches, trim
 # The sheets of a workbook or the objects of an R file, by name. Each is parsed only on demand.
 Tables = dict[str, Callable[[], Table]]
 
+_HIDDEN_ROW = re.compile(rb'<row [^>]*hidden="(1|true)"')
 _NO_RESULT = re.compile(rb"</f>(<v ?/>|<v></v>)?</c>")
 
 
@@ -102,12 +103,16 @@ def _workbook(data: bytes, column: str | None, header: int | None) -> Tables:
                 "as xlsx or CSV."
             )
         book = load(io.BytesIO(data), data_only=True)
-        sheets = (archive.read(name) for name in archive.namelist() if "worksheets/" in name)
+        sheets = [archive.read(name) for name in archive.namelist() if "worksheets/" in name]
         formulas = load(io.BytesIO(data)) if any(map(_NO_RESULT.search, sheets)) else None
-    return {
-        sheet.title: partial(_sheet, sheet, formulas and formulas[sheet.title], column, header)
-        for sheet in book.worksheets
-    }
+    hidden = any(map(_HIDDEN_ROW.search, sheets))
+    notices = ("The workbook has hidden or filtered rows. They are read too.",) if hidden else ()
+
+    def parse(sheet: Any) -> Table:
+        table = _sheet(sheet, formulas and formulas[sheet.title], column, header)
+        return replace(table, notices=table.notices + notices)
+
+    return {sheet.title: partial(parse, sheet) for sheet in book.worksheets}
 
 
 def _sheet(sheet: Any, formulas: Any, column: str | None, header: int | None) -> Table:

@@ -10,12 +10,22 @@ import pyarrow.compute as pc
 
 from tailrisk.errors import InputError
 from tailrisk.estimators.sample import Floats
-from tailrisk.io.cells import CURRENCY, DIGITS, NUMBER, count, listing, plain, quote
+from tailrisk.io.cells import (
+    ACCOUNTING_ZERO,
+    CURRENCY,
+    DIGITS,
+    NUMBER,
+    count,
+    listing,
+    plain,
+    quote,
+)
 from tailrisk.io.options import option
 from tailrisk.io.table import Log, Mask, Table, as_mask, is_missing, is_text, matches, spread
 
 _SIMPLE = r"^-?\d+(\.\d+)?([eE][-+]?\d+)?$"
 _EITHER_WAY = r"^-?[1-9]\d{0,2}[.,]\d{3}$"
+_NIL = rf"(?i)^{ACCOUNTING_ZERO}$"
 _SAME_CURRENCY = {"€": "eur", "euro": "eur", "euros": "eur", "£": "gbp", "us$": "usd"}
 _SENTINELS = [-99.0] + [
     sign * float("9" * nines + end)
@@ -103,6 +113,11 @@ def _parse_text(
     if (foreign := ~as_mask(pc.string_is_ascii(cells))).any():
         typed = [plain(cell) for cell in cells.filter(foreign).to_pylist()]
         cells = pc.replace_with_mask(cells, foreign, pa.array(typed))
+    if matches(cells, "  ").any():  # the accounting format pads between sign and digits
+        cells = pc.replace_substring_regex(cells, r"([^\d ]) +", r"\1 ")
+    if (nil := matches(cells, _NIL)).any():
+        log.note(f"Read a dash beside a currency sign as 0, in {count(int(nil.sum()), 'row')}.")
+        cells = pc.if_else(nil, "0", cells)
     parts = pc.extract_regex(cells, NUMBER)
     if parts.null_count:
         _refuse(table, index, as_mask(parts.is_null()), "which is not a number")

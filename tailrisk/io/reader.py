@@ -13,7 +13,13 @@ from tailrisk.estimators.checks import check_choice, check_count
 from tailrisk.estimators.sample import Floats
 from tailrisk.io import eea
 from tailrisk.io.cells import key, listing, quote, split_unit
-from tailrisk.io.columns import choose_column, find_column, select_rows, value_columns
+from tailrisk.io.columns import (
+    choose_column,
+    doubt_mixed_currencies,
+    find_column,
+    select_rows,
+    value_columns,
+)
 from tailrisk.io.dates import Stamps, find_dates
 from tailrisk.io.formats import Tables, open_tables
 from tailrisk.io.numbers import find_sentinels, parse_numbers
@@ -198,12 +204,17 @@ def _in_full(value: float) -> str:
 def _read_files(files: list[Path | None], request: _Request, log: Log) -> list[_Part]:
     parts: list[_Part] = []
     size = 0
+    seen: dict[int, str] = {}  # file names, by the hash of their content
     for file in files:
         name = STANDARD_INPUT if file is None else file.name
         try:
             data = load(file)
             size += len(data)
             check_size(size=size)
+            if len(files) > 1:
+                if twin := seen.get(hash(data)):
+                    log.doubt(f"{name} is a copy of {twin}, so its values count twice.")
+                seen[hash(data)] = name
             parts.append(_read_table(_open(data, name, request, log), request, log))
             check_size(values=sum(len(part.values) for part in parts))
             if key(parts[-1].name) != key(parts[0].name):
@@ -294,6 +305,8 @@ def _read_table(table: Table, request: _Request, log: Log) -> _Part:
     log.drop(np.isnan(values) & ~totals, "with an empty or missing value")
     kept = ~np.isnan(values) & ~totals
     table, values = table.keep(kept), values[kept]
+    if unit is None:
+        doubt_mixed_currencies(table, index, log)
     if not request.dates or len(values) == 0:
         return _Part(name, values, unit, None, labels)
     stamps = find_dates(table, index, date_column=date_column, dayfirst=request.dayfirst, log=log)

@@ -7,15 +7,18 @@ import pyarrow.compute as pc
 
 from tailrisk.estimators.sample import Floats
 from tailrisk.io.cells import count
-from tailrisk.io.table import Log, Mask, Table, is_text, matches
+from tailrisk.io.subtotals import find_sums
+from tailrisk.io.table import Log, Mask, Table, is_missing, is_text, matches
 
 _TOTAL = (
     "(?:(?:grand|sub)[- ]?)?total(?:s|e|t|en)?|totaal|sum|summe|gesamt(?:summe)?|insgesamt|somme"
+    "|zwischensumme|(?:gesamt)?ergebnis|subtotaal|delsum"
     "|summa|suma|i alt|razem|итого|всего|合計|合计|总计"
 )
 _STATISTIC = "average|mean|median|count|min(?:imum)?|max(?:imum)?"
 _LABEL = rf"(?i)^[\s*]*(?:{_TOTAL}|{_STATISTIC})[\s*:.]*$"
 _MENTION = rf"(?i)(?:^|[^\pL])(?:{_TOTAL})(?:$|[^\pL])"
+_SUMMARY = rf"(?i)^(?:{_STATISTIC}|number of|no\. of|largest|smallest|std|standard dev\pL*)\b"
 _FOOT = 8  # how many rows a block of totals and footnotes may take
 
 
@@ -35,7 +38,8 @@ def find_totals(table: Table, values: Floats, log: Log) -> Mask:
     """Flag the rows that sum up others.
 
     A label alone is not proof, since "Total" can be a kind of damage or a company. It counts at
-    the foot of the table if no ordinary row bears it, and anywhere if the amount adds up.
+    the foot of the table if no ordinary row bears it, and anywhere if the amount adds up. A row
+    with no such label must add up beyond any coincidence, and draws a warning.
     """
     present = ~np.isnan(values)
     labelled, mentioned = np.zeros((2, len(values)), bool)
@@ -46,16 +50,25 @@ def find_totals(table: Table, values: Floats, log: Log) -> Mask:
     empty = labelled[-1] and not present[-1]
     labelled, mentioned = labelled & present, mentioned & present
     amounts = np.nan_to_num(values)
-    totals = _adding_up(amounts, mentioned)
+    sums = np.zeros(len(values), bool)
+    sums[present] = find_sums(values[present], (mentioned | _has_gap(table, present))[present])
+    totals = sums | _adding_up(amounts, mentioned)
     foot = np.flatnonzero(present)[-_FOOT:]
+    below_total = foot[np.logical_or.accumulate(totals[foot])]
+    for column in filter(is_text, table.columns):
+        totals[below_total] |= matches(column.take(below_total), _SUMMARY)
     closing = foot[np.logical_and.accumulate((labelled | totals)[foot][::-1])[::-1]]
     if np.count_nonzero(labelled & ~totals) == np.count_nonzero((labelled & ~totals)[closing]):
         totals[closing] = True
     totals[-1] |= empty
-    if totals.any():
-        rows = ", ".join(str(row) for row in table.rows[totals][:5])
-        more = ", ..." if totals.sum() > 5 else ""
-        log.note(f"Left out {count(int(totals.sum()), 'row')} of totals (row {rows}{more}).")
+    unlabelled = sums & ~mentioned
+    if (named := totals & ~unlabelled).any():
+        log.note(f"Left out {count(int(named.sum()), 'row')} of totals ({_rows(table, named)}).")
+    if unlabelled.any():
+        log.doubt(
+            f"Left out {count(int(unlabelled.sum()), 'row')} whose amount equals the sum of the "
+            f"rows next to it ({_rows(table, unlabelled)})."
+        )
 
     ordinary = np.flatnonzero(present & ~totals)
     if len(ordinary) < 2:
@@ -74,6 +87,21 @@ def find_totals(table: Table, values: Floats, log: Log) -> Mask:
             "the sum of other rows, so it was kept. Delete that row if it is not an observation."
         )
     return totals
+
+
+def _rows(table: Table, flagged: Mask) -> str:
+    rows = table.rows[flagged]
+    return "row " + ", ".join(map(str, rows[:5])) + (", ..." if len(rows) > 5 else "")
+
+
+def _has_gap(table: Table, present: Mask) -> Mask:
+    """Flag the rows that lack a cell which most others have, as a subtotal lacks a claim's id."""
+    gaps = np.zeros(len(present), bool)
+    for column in table.columns:
+        missing = is_missing(column) & present
+        if 2 * missing.sum() <= present.sum():
+            gaps |= missing
+    return gaps
 
 
 def _is_sole_heading(table: Table, mentioned: Mask, row: int) -> bool:

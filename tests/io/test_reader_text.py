@@ -257,6 +257,48 @@ def test_doubtful_totals_warn(read):
         assert read(column_of(*values) + "Total loss;500\n").max() == 500
 
 
+@pytest.mark.parametrize(
+    "name", ["Policy", "POLNUM", "CLAIMNUMBER", "Schadennummer", "N° sinistre"]
+)
+def test_a_policy_number_is_not_the_loss(read, name):
+    assert read(f"{name},Gross\n7310442,5.5\n1200871,80\n").name == "Gross"
+
+
+@pytest.mark.parametrize(
+    ("name", "cell"),
+    [
+        ("Gross", "868.03 DR"),
+        ("Gross", "Rs. 868.03"),
+        ("Gross", '="868.03"'),
+        ("Paid", "868 THB"),
+        ("Paid at date", "868"),
+        ("IBNR", "868"),
+    ],
+)
+def test_odd_amounts_are_not_passed_over_for_another_column(read, name, cell):
+    with pytest.raises(tr.InputError, match=f"'Age', '{name}'"):
+        read(f"Age,{name}\n41,{cell}\n27,{cell}\n")
+
+
+def test_an_empty_column_of_amounts_draws_a_warning(read):
+    with pytest.warns(tr.DataWarning, match="'Paid' is empty, so 'Age' was read"):
+        read("Age,Paid\n41,\n27,\n")
+    assert read("Cause of loss,Gross\n12A,5\n14B,7\n").name == "Gross"
+
+
+def test_the_accounting_format_with_its_padding_and_its_dash_for_zero(read):
+    losses = read(column_of(" $   1,234.50 ", " $ -   ", " $      (80.00)", "$-"))
+    assert (losses.tolist(), losses.attrs["unit"]) == ([1234.5, 0, -80, 0], "$")
+
+
+def test_a_column_of_several_currencies_draws_a_warning(read):
+    text = "Currency,Paid\nEUR,5.5\nJPY,900\neur,7\n"
+    with pytest.warns(tr.DataWarning, match="several currencies: 'EUR', 'JPY'"):
+        read(text)
+    assert read(text, where="Currency=EUR").tolist() == [5.5, 7]
+    assert len(read(text.replace("Paid", "Paid (EUR)"))) == 3
+
+
 def test_rows_can_be_selected_and_signs_flipped(read):
     text = "line,Year,loss\nFire,1990,5\nfire,1991,-6\nMotor,1991,7\n"
     assert read(text, where={"year": 1991.0}).tolist() == [-6, 7]
