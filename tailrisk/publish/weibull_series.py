@@ -63,7 +63,7 @@ def show_series(page: Chapter, thinned: Thinned, figure_id: str, *, quantity: st
     page.table(
         thinned.steps(),
         figure_id.replace("fig-", "table-"),
-        caption="From the {{ page.title }} to the sample.",
+        caption="The steps that reduce the {{ page.title }} to a sample.",
     )
     daily, kept = thinned.daily, thinned.sample
     figure, spare = plots.panels(height=5.2)
@@ -173,6 +173,7 @@ class Analysis:
             path = weibull_coefficient(self._x, k=self._ks, denominator=self._denominator)
             paths = [self._cte(self._x, p, self._ks) for p in self.levels]
         qq.set_title("Weibull quantile plot")
+        _show_upper_half(qq, self._x, self.theta.k)
         plots.path_plot(path, chosen=self.theta, band=True, ax=coefficient)
         coefficient.set(title="Weibull tail coefficient", ylabel=r"$\theta$", ylim=(0, None))
         for ax, p, path, cte in zip(row, self.levels, paths, self.ctes, strict=True):
@@ -183,9 +184,9 @@ class Analysis:
             figure,
             figure_id,
             caption=self._subject
-            + r""" Top left: the Weibull quantile plot, with the line of slope $\hat\theta$ over the
-            values used. The other panels show estimates against $k$ with their 95 % bands;
-            triangles mark the $k$ used.""",
+            + r""" Top left: the right end of the Weibull quantile plot, with the line of slope
+            $\hat\theta$ over the values used. The other panels show estimates against $k$ with
+            their 95 % bands; triangles mark the $k$ used.""",
             alt="""Four panels: log values against log log rarity with a line through the largest;
             then theta and two tail expectations, each a curve against k inside a shaded band.""",
         )
@@ -208,9 +209,9 @@ class Analysis:
         count = round(self.levels[0] * len(days))
         if len(days) > self._x.n and count >= 2:
             self._page.say(
-                "The days that thinning left out allow a rough check at the first level. Of all "
-                "{{ total }} days, the largest {{ count }} average {{ mean }}{{ page.in_unit }}, "
-                "against the estimate of {{ cte }}.",
+                "Adding the days that thinning left out gives a rough check of the first level. Of "
+                "all {{ total }} days, the largest {{ count }} average "
+                "{{ mean }}{{ page.in_unit }}, against the estimate of {{ cte }}.",
                 total=len(days),
                 count=count,
                 mean=days.nlargest(count).mean(),
@@ -312,12 +313,12 @@ class Analysis:
         samples = {"every day" if thinned.has_dates else "as in the file": thinned.seasonal}
         own = next(iter(samples))
         if thinned.has_dates and thinned.every > 1:
-            name = f"one day in {thinned.every}, from day {{}}".format
+            name = "thinned from day {}".format
             samples |= {name(day): x for day, x in thinned.starts().items()}
             own = name(thinned.start)
         found = {name: extremal_index(x) for name, x in samples.items()}
         rows = [[name, len(samples[name]), c.k, c.value, c.p_value] for name, c in found.items()]
-        columns = ["Sample", "Values", "Counted as large", "Extremal index", "P-value"]
+        columns = ["Sample", "$n$", "Large values", "Extremal index", "P-value"]
         self._page.table(
             pd.DataFrame(rows, columns=columns),
             table_id,
@@ -383,6 +384,15 @@ def _quietly() -> AbstractContextManager[None]:
 def _mark(ax: Axes, chosen: Estimate, style: dict[str, Any], label: str) -> None:
     marker: dict[str, Any] = {"ms": 8, "color": style["color"], "markeredgecolor": plots.BLACK}
     ax.plot(chosen.k, chosen.value, "^", zorder=5, label=f"_{label}, chosen k", **marker)
+
+
+def _show_upper_half(ax: Axes, x: Sample, k: int) -> None:
+    """Crop a Weibull quantile plot, whose small values would otherwise fill most of its width."""
+    last = min(max(x.n // 2, k + 1), int(x.positives[0]))
+    across = np.log(np.log((x.n + 1) / np.array([last, 1])))
+    up = x.logs[0, last - 1], max(np.max(line.get_ydata()) for line in ax.lines)
+    margins = np.array([-0.05, 0.05])
+    ax.set(xlim=across + margins * np.ptp(across), ylim=up + margins * np.ptp(up))
 
 
 def _limit_height(ax: Axes, paths: Sequence[Estimate], chosen: Sequence[Estimate]) -> None:
