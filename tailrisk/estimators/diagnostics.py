@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tailrisk.errors import InputError
+from tailrisk.estimators.anchors import PILE_UP
 from tailrisk.estimators.gpd import likelihood_region
 from tailrisk.estimators.posterior import spread_ties
 from tailrisk.estimators.sample import Sample, as_sample
@@ -29,7 +30,7 @@ class TailClass:
     evidence : str
         The reason, as a plain sentence.
     shape, low, high : float
-        The generalised Pareto shape and its 95 % interval; NaN if there are too few values.
+        The generalised Pareto shape and its 95 % interval; NaN if it was not fitted.
     k : int
         The number of largest values examined.
     """
@@ -77,13 +78,16 @@ def tail_class(x: ArrayLike | Sample) -> TailClass:
     if k < MINIMUM_EXCESSES or len(np.unique(top[: k + 1])) < MINIMUM_DISTINCT:
         evidence = "There are too few distinct large values to tell a heavy tail from a light one."
         return TailClass("unclear", evidence, np.nan, np.nan, np.nan, k)
+    if top[PILE_UP - 1] == top[0]:
+        evidence = "Values pile up at the maximum, and a cap would make any tail look light."
+        return TailClass("unclear", evidence, np.nan, np.nan, np.nan, k)
     values = spread_ties(top - top[-1], size, k + 1)
     shapes = likelihood_region(values[:k] - values[k]).shape
     shape, low, high = float(shapes[0]), float(shapes.min()), float(shapes.max())
     found = (
         f"The largest {k:,} values have a generalised Pareto shape of {shape:z.2f} "
         f"(95 % interval {low:z.2f} to {high:z.2f})"
-    )
+    ).replace("-", "−")
     if low > HEAVY_ABOVE:
         evidence = f"{found}, clearly above the 0 of an exponential tail."
         return TailClass("heavy", evidence, shape, low, high, k)

@@ -93,8 +93,9 @@ def ledger_rows(book: Book) -> str:
 
 def errata(book: Book) -> str:
     blocks = []
-    for chapter, entries in groupby(book.errata, key=lambda entry: entry["chapter"]):
-        blocks.append(f"## {chapters()[chapter].title}")
+    # Each paper's chapters share a folder, which is named as the paper is.
+    for folder, entries in groupby(book.errata, key=lambda entry: entry["page"].split("/")[1]):
+        blocks.append(f"## {PAPERS[folder][1]}")
         for entry in entries:
             blocks.append(
                 f"**{entry['title'].rstrip('.')}.** [See it demonstrated](#{entry['name']}).\n\n"

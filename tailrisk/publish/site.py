@@ -61,7 +61,7 @@ def _stage_chapter(run: Run, stage: Path, book: reference.Book, address: str, qu
     notice = [_quick_notice(source.quick)] if quick else []
     page = compose(run, records, root=root, banners=[tools, *notice])
     book.figures.extend(records)
-    book.errata.extend({**erratum, "chapter": source.name} for erratum in page.errata)
+    book.errata.extend({**erratum, "page": source.page} for erratum in page.errata)
     nbformat.write(page.notebook, _new_file(stage / f"{source.page}.ipynb"))
     shutil.copyfile(run.notebook, _new_file(stage / "notebooks" / run.notebook.name))
     for record in records:

@@ -53,3 +53,11 @@ def test_too_little_information_is_unclear(x):
 def test_a_batch_is_refused():
     with pytest.raises(tr.InputError, match="one sample"):
         tail_class(np.arange(200).reshape(2, 100))
+
+
+def test_a_cap_does_not_pass_for_a_light_tail():
+    x = np.random.default_rng(1).random(2000) ** -0.5
+    assert tail_class(x).verdict == "heavy"
+    found = tail_class(np.minimum(x, np.quantile(x, 0.95)))
+    assert found.verdict == "unclear"
+    assert "cap" in found.evidence
