@@ -84,9 +84,9 @@ def panels(
 
 def ordered_styles(count: int) -> list[dict[str, Any]]:
     """Styles from dark to light, for curves that differ by a parameter and not by a method."""
-    dashes = ["-", (0, (5, 1.5)), (0, (1, 1))]
+    dashes = ["-", (0, (5, 1.5)), (0, (1, 1)), (0, (6, 1.2, 1.2, 1.2))]
     colours = plt.get_cmap("viridis")(np.linspace(0, 0.75, count))
-    return [{"color": c, "linestyle": dashes[i % 3]} for i, c in enumerate(colours)]
+    return [{"color": c, "linestyle": dashes[i % 4]} for i, c in enumerate(colours)]
 
 
 def shared_legend(figure: Figure, *, columns: int | None = None, title: str | None = None) -> None:

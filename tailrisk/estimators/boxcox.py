@@ -82,8 +82,9 @@ def boxcox_moment(
     method : {"direct", "direct-grb", "direct-rb", "indirect", "indirect-rb"}
         A direct method averages the k largest values after moving them out to the level p. An
         indirect one works from Weissman's quantile. ``grb`` corrects the bias of the tail index,
-        and ``rb`` every leading bias. At the level ``k / n`` the direct method has no bias to
-        correct.
+        and ``direct-rb`` that of the extrapolation too. ``indirect-rb`` corrects the index, and
+        at the level ``k / n`` also the step from quantile to moment. At that level the direct
+        method has no bias to correct.
     anchor : {"k+1", "k"}
         The order statistic from which an indirect method starts.
 

@@ -37,7 +37,7 @@ LARGEST_POWER = 10
 
 def lp_median(
     x: ArrayLike | Sample,
-    p: float | None = None,
+    p: float | None,
     *,
     k: ArrayLike | None = None,
     power: float = 1.5,
@@ -53,9 +53,9 @@ def lp_median(
     ----------
     x : array_like
         One sample, or one sample a row.
-    p : float, optional
-        The probability of exceedance, reached by extrapolating with Hill's estimator. By
-        default the estimate is at the intermediate level k/n, with no extrapolation.
+    p : float or None
+        The probability of exceedance, reached by extrapolating with Hill's estimator. ``None``
+        means the intermediate level k/n, with no extrapolation.
     k : int or array of int, optional
         How many of the largest values to use. An array gives the path over k; the direct path
         takes time in proportion to the sum of its k. By default the paper's rule chooses k.

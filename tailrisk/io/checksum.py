@@ -9,6 +9,11 @@ def checksum(path: Path) -> str:
     """The SHA-256 of a file, or one that covers the names and contents of a folder's files."""
     if path.is_dir():
         return combined(path, (file for file in path.rglob("*") if file.is_file()))
+    return file_checksum(path)
+
+
+def file_checksum(path: Path) -> str:
+    """The SHA-256 of a file."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from types import ModuleType
 
 from tailrisk.errors import DataUnavailableError, InputError
-from tailrisk.io.checksum import checksum
+from tailrisk.io.checksum import file_checksum
 
 TIMEOUT = 5.0  # seconds of silence after which a server counts as unreachable
 
@@ -38,7 +38,7 @@ def locate(file: str, *, url: str, sha256: str) -> Path:
 
     cached = cache_folder() / file
     # The cache is ours, so a damaged copy is replaced rather than reported.
-    if os.access(cached, os.R_OK) and cached.is_file() and checksum(cached) == sha256:
+    if os.access(cached, os.R_OK) and cached.is_file() and file_checksum(cached) == sha256:
         return cached
 
     if os.environ.get("TAILRISK_OFFLINE", "").strip().lower() in {"", "0", "false", "no"}:
@@ -71,7 +71,7 @@ def _pooch() -> ModuleType:
 def _check_own_copy(path: Path, url: str, sha256: str) -> None:
     subject = f"{path.name} in the folder that TAILRISK_DATA names"
     try:
-        found = checksum(path)
+        found = file_checksum(path)
     except OSError as error:
         raise InputError(
             f"{subject} cannot be read ({error.strerror}). Remove it, or replace it with {url}"

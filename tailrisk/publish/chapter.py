@@ -80,7 +80,7 @@ class Chapter:
     @property
     def in_unit(self) -> str:
         """The unit after a space, to follow an amount in prose; empty when it is unknown."""
-        times = "× " if self.unit[:1].isdigit() else ""  # else "12 1000 NOK"
+        times = "× " if self.unit[:1].isdigit() else ""  # else "12 1000 EUR"
         return f" {times}{self.unit}" if self.unit else ""
 
     def axis_label(self, quantity: str) -> str:

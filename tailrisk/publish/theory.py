@@ -59,4 +59,4 @@ def shrinking(claim: str, errors: ArrayLike) -> Check:
     if sizes.ndim != 1 or len(sizes) < 2:
         raise TypeError("Give a sequence of at least two errors.")
     found = " → ".join(num(size, 2) for size in sizes)
-    return Check(claim, found, "an error that shrinks", all(b < a for a, b in pairwise(sizes)))
+    return Check(claim, found, "a gap whose size shrinks", all(b < a for a, b in pairwise(sizes)))

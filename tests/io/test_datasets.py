@@ -58,7 +58,7 @@ def test_an_r_file_is_read_and_filtered_by_year(empty_folder, monkeypatch):
     path = empty_folder / "norfire.rda"
     table = pd.DataFrame({"Year": [1989.0, 1990.0, 1990.0], "Loss": [500.0, 600.0, 700.0]})
     rdata.write_rda(path, {"norfire": table})
-    entry = replace(datasets.registry()["norwegian-fire"], sha256=download.checksum(path))
+    entry = replace(datasets.registry()["norwegian-fire"], sha256=download.file_checksum(path))
     monkeypatch.setitem(datasets.registry(), "norwegian-fire", entry)
     assert list(tr.dataset("norwegian-fire", years=1990).items()) == [(1990, 600), (1990, 700)]
     assert datasets.availability() == {"norwegian-fire": entry.sha256, "french-fire": None}

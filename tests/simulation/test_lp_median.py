@@ -33,7 +33,7 @@ def test_the_study_runs_the_public_estimator(method):
     law = Student(0.25)
     outcomes = lp_study(law, n=200, k=30, powers=[1.2, 1.7], replications=6, seed=1)
     x = law.isf(draw_uniforms(range(6), 200, 1))
-    for level, options in (("intermediate", {"k": 30}), ("extreme", {"p": 1 / 200})):
+    for level, options in (("intermediate", {"p": None, "k": 30}), ("extreme", {"p": 1 / 200})):
         outcome, public = outcomes[level], tr.lp_median(x, power=1.7, method=method, **options)
         assert_array_equal(outcome.k[:, 0], public.k)
         assert_allclose(outcome.estimates[method][:, 1], public.value)
