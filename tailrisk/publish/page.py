@@ -71,6 +71,7 @@ def compose(
     errata = []
     for cell in cells:
         if cell.cell_type == "markdown":
+            cell.source = re.sub(r"(?<=\d) %(?=[\s.,;)])", "\N{NO-BREAK SPACE}%", cell.source)
             errata += [found.groupdict() for found in ERRATUM.finditer(cell.source)]
             cell.source = ERRATUM.sub(_erratum, cell.source)
     heading, _, opening = cells[0].source.partition("\n")

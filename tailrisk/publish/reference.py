@@ -109,7 +109,7 @@ def figure_index(book: Book) -> str:
     for title, records in groupby(book.figures, key=lambda record: record["chapter_title"]):
         cards = "".join(
             f'<a href="../../{record["link"]}"><img src="../../{record["thumbnail"]}" '
-            f'alt="{escape_html(record["alt"])}" loading="lazy">{record["id"]}</a>'
+            f'alt="{escape_html(record["alt"])}">{record["id"]}</a>'
             for record in records
         )
         blocks += [f"### {title}", raw_html(f'<div class="figure-index">{cards}</div>')]

@@ -33,7 +33,7 @@ INSPECT = """() => {
     red: all("mjx-merror, [data-mjx-error], mjx-container [style*='red'], [mathcolor='red']")
       .map(m => m.closest(".math").textContent),
     noAlt: all("img").filter(i => i.alt.length < 20 || i.alt.startsWith("../")).map(i => i.src),
-    broken: all("img:not([loading])").filter(i => !i.naturalWidth).map(i => i.src),
+    broken: all("img").filter(i => !i.naturalWidth).map(i => i.src),
     width: document.documentElement.scrollWidth,
   };
 }"""
