@@ -46,6 +46,7 @@ sphinx:
     napoleon_use_ivar: true
     myst_dmath_allow_digits: false # else "$5 and $10" becomes maths
     nb_output_stderr: warn         # a stray Python warning fails the build
+    nb_merge_streams: true         # else timing decides where printed text is split
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code
     smartquotes_action: qe         # leave the dashes of command-line flags alone
