@@ -51,6 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     p = _stated_probability(args)
+    from tailrisk.estimators.anchors import LOWER_TAIL_ADVICE
     from tailrisk.estimators.dependence import check_time
     from tailrisk.estimators.fit import fit
     from tailrisk.io.reader import describe, read
@@ -70,9 +71,9 @@ def run(args: argparse.Namespace) -> int:
         try:
             tail = fit(losses)
         except InputError as error:
-            advice = "For the lower tail, pass tailrisk.Sample(x, tail='lower')."
             flag = "Leave out" if args.tail == "lower" else "For the lower tail, pass"
-            raise InputError(str(error).replace(advice, f"{flag} --tail lower.")) from None
+            message = str(error).replace(LOWER_TAIL_ADVICE, f"{flag} --tail lower.")
+            raise InputError(message) from None
         measures = {"var": tail.value_at_risk(p), "cte": tail.cte(p)}
         if losses.index.dtype.kind == "M":
             check_time(losses)

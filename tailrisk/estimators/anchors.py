@@ -26,6 +26,9 @@ from tailrisk.estimators.sample import Floats, Integers, Sample, in_row
 
 # Two equal maxima happen by chance in rounded data; three suggest a limit.
 PILE_UP = 3
+
+# The estimate command swaps this sentence for its own flag.
+LOWER_TAIL_ADVICE = "For the lower tail, pass tailrisk.Sample(x, tail='lower')."
 # So many numbers fit the processor's cache several times over.
 BLOCK = 16_384
 
@@ -150,10 +153,17 @@ def require_positives(sample: Sample, needed: int, method: str, way_out: str = "
         )
 
 
+def is_capped(sample: Sample) -> NDArray[np.bool_]:
+    """Whether values pile up at the maximum of each row."""
+    if sample.top.shape[1] < PILE_UP:
+        return np.zeros(len(sample.top), dtype=bool)
+    return sample.top[:, PILE_UP - 1] == sample.top[:, 0]
+
+
 def warn_ties_and_cap(sample: Sample, k: int) -> None:
     """Warn if the maximum repeats, or if most of the largest k + 1 values are ties."""
     top = sample.top
-    if top.shape[1] >= PILE_UP and (capped := top[:, PILE_UP - 1] == top[:, 0]).any():
+    if (capped := is_capped(sample)).any():
         row = top[np.argmax(capped)]
         warn(
             f"{np.count_nonzero(row == row[0])} values equal the maximum, {row[0]:,.6g}"
@@ -256,11 +266,7 @@ def _as_integers(k: ArrayLike) -> Integers:
 
 def _refuse_non_positive(sample: Sample, rows: NDArray[np.bool_], minimum: int) -> None:
     count = sample.positives[rows].min()
-    way_out = (
-        f"The largest usable k is {count - 1}."
-        if count > minimum
-        else "For the lower tail, pass tailrisk.Sample(x, tail='lower')."
-    )
+    way_out = f"The largest usable k is {count - 1}." if count > minimum else LOWER_TAIL_ADVICE
     raise InputError(
         f"The largest k + 1 values must be positive, but only {count} are"
         f"{in_row(rows, sample.is_batch)}. {way_out}"

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tailrisk.errors import InputError
-from tailrisk.estimators.anchors import PILE_UP
+from tailrisk.estimators.anchors import is_capped
 from tailrisk.estimators.gpd import likelihood_region
 from tailrisk.estimators.posterior import spread_ties
 from tailrisk.estimators.sample import Sample, as_sample
@@ -78,7 +78,7 @@ def tail_class(x: ArrayLike | Sample) -> TailClass:
     if k < MINIMUM_EXCESSES or len(np.unique(top[: k + 1])) < MINIMUM_DISTINCT:
         evidence = "There are too few distinct large values to tell a heavy tail from a light one."
         return TailClass("unclear", evidence, np.nan, np.nan, np.nan, k)
-    if top[PILE_UP - 1] == top[0]:
+    if is_capped(sample).item():
         evidence = "Values pile up at the maximum, and a cap would make any tail look light."
         return TailClass("unclear", evidence, np.nan, np.nan, np.nan, k)
     values = spread_ties(top - top[-1], size, k + 1)

@@ -15,7 +15,12 @@ from tailrisk.errors import (
     InputError,
     warn,
 )
-from tailrisk.estimators.anchors import infinite_where, require_positives, warn_ties_and_cap
+from tailrisk.estimators.anchors import (
+    LOWER_TAIL_ADVICE,
+    infinite_where,
+    require_positives,
+    warn_ties_and_cap,
+)
 from tailrisk.estimators.checks import check_number, check_probability
 from tailrisk.estimators.diagnostics import MINIMUM_DISTINCT
 from tailrisk.estimators.posterior import MINIMUM_POSITIVES, draw_tails, knot_ranks
@@ -101,10 +106,8 @@ class TailFit:
         self.n = sample.n
         if sample.top.shape[1] != self.n:
             raise InputError("The fit needs the whole sample, not only its largest values.")
-        way_out = "For the lower tail, pass tailrisk.Sample(x, tail='lower')."
-        require_positives(
-            sample, MINIMUM_POSITIVES, "The fit", way_out if (sample.top[:, -1] < 0).any() else ""
-        )
+        way_out = LOWER_TAIL_ADVICE if (sample.top[:, -1] < 0).any() else ""
+        require_positives(sample, MINIMUM_POSITIVES, "The fit", way_out)
         used = knot_ranks(int(sample.positives.min()))[-1]
         distinct = 1 + np.count_nonzero(np.diff(sample.top[:, :used], axis=1), axis=1)
         if (coarse := distinct < MINIMUM_DISTINCT).any():
