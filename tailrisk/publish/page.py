@@ -53,7 +53,7 @@ def compose(
     banners = list(banners)
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
-            cells.append(nbformat.v4.new_markdown_cell(cell.metadata.tailrisk.myst))
+            cells.append(nbformat.v4.new_markdown_cell(_unbroken(cell.metadata.tailrisk.myst)))
             continue
         shown = [out.metadata.tailrisk for out in cell.outputs if _is_ours(out)]
         cell.outputs = [out for out in cell.outputs if not _is_ours(out)]
@@ -64,14 +64,15 @@ def compose(
             cells.append(_folded_parameters(cell) if "parameters" in tags else cell)
         banners += [item.banner for item in shown if "banner" in item]
         blocks = [
-            _figure(figures[item.figure], root) if "figure" in item else item.get("myst", "")
+            _figure(figures[item.figure], root)
+            if "figure" in item
+            else _unbroken(item.get("myst", ""))
             for item in shown
         ]
         cells += [nbformat.v4.new_markdown_cell(block) for block in blocks if block.strip()]
     errata = []
     for cell in cells:
         if cell.cell_type == "markdown":
-            cell.source = re.sub(r"(?<=\d) %(?=[\s.,;)])", "\N{NO-BREAK SPACE}%", cell.source)
             errata += [found.groupdict() for found in ERRATUM.finditer(cell.source)]
             cell.source = ERRATUM.sub(_erratum, cell.source)
     heading, _, opening = cells[0].source.partition("\n")
@@ -83,6 +84,11 @@ def compose(
 def raw_html(html: str) -> str:
     """A block of HTML that nothing in it can close early."""
     return "```{raw} html\n" + html.replace("`", "&#96;").replace("\n", "&#10;") + "\n```"
+
+
+def _unbroken(prose: str) -> str:
+    """Keep a per cent sign on the line of its number. Commands must not pass through here."""
+    return re.sub(r"(?<=\d) %(?=[\s.,;)])", "\N{NO-BREAK SPACE}%", prose)
 
 
 def _is_ours(output: NotebookNode) -> bool:
@@ -107,7 +113,7 @@ def _figure(record: Mapping[str, Any], root: str) -> str:
     picture = directive(
         "figure",
         f"/{record['files']['svg']}",
-        record["caption"],
+        _unbroken(record["caption"]),
         name=record["id"],
         alt=json.dumps(record["alt"], ensure_ascii=False),
         width="100%",
