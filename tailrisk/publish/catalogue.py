@@ -127,7 +127,7 @@ def as_argument(value: Any) -> str:
 @cache
 def _read(page: str) -> Source | None:
     path = resources.ROOT / f"{page}.md"
-    text = path.read_text(encoding="utf-8") if path.exists() else ""
+    text = path.read_text(encoding="utf-8")
     cell = _PARAMETER_CELL.search(text)
     if not text.startswith("---\n") or not cell:
         return None

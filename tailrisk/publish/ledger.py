@@ -24,7 +24,7 @@ def published() -> dict[str, dict[str, str]]:
     rows: dict[str, dict[str, str]] = {}
     for paper in PAPERS:
         path = resources.DATA / "published" / f"{paper}.csv"
-        if path.exists():
+        if path.exists():  # the shortfall paper prints no numbers
             with path.open(encoding="utf-8", newline="") as file:
                 rows |= {row["id"]: row for row in csv.DictReader(file)}
     return rows
